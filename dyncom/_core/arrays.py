@@ -1,0 +1,48 @@
+"""Array types, and the few array idioms that several stages share."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+Array = NDArray[Any]
+
+State = dict[str, Array]
+"""What a stage needs to continue in another process.
+
+Actor numbers shift when actors are added, though their order holds. An array whose name starts with
+``actor`` holds actor numbers, and is translated when it is restored. No array may be indexed by actor number.
+"""
+
+
+def no_ints() -> Array:
+    return np.empty(0, np.int64)
+
+
+def run_starts(*columns: Array) -> Array:
+    """Mask of the rows that differ from the row before, in columns sorted together."""
+    starts = np.zeros(len(columns[0]), bool)
+    starts[:1] = True
+    for column in columns:
+        starts[1:] |= column[1:] != column[:-1]
+    return starts
+
+
+def count_pairs(left: Array, right: Array) -> tuple[Array, Array, Array]:
+    """The distinct pairs of non-negative integers, in order, and how often each occurs."""
+    width = int(right.max()) + 1 if len(right) else 1
+    keys = np.sort(left.astype(np.int64) * width + right)
+    first = np.flatnonzero(run_starts(keys))
+    return keys[first] // width, keys[first] % width, np.diff(first, append=len(keys))
+
+
+def spans(starts: Array, lengths: Array) -> Array:
+    """The ranges ``starts[i] : starts[i] + lengths[i]``, joined."""
+    ends = np.cumsum(lengths)
+    return np.repeat(starts - ends + lengths, lengths) + np.arange(ends[-1] if len(ends) else 0)
+
+
+def mask_of(numbers: Array, size: int) -> Array:
+    mask = np.zeros(size, bool)
+    mask[numbers] = True
+    return mask

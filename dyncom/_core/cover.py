@@ -1,0 +1,35 @@
+"""A set of communities that may overlap."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from dyncom._core.arrays import Array, count_pairs, no_ints, spans
+
+
+@dataclass(frozen=True)
+class Cover:
+    """One row to a membership, in any order. Communities are numbered 0 to ``count - 1``; none is empty."""
+
+    count: int = 0
+    community: Array = field(default_factory=no_ints)
+    actor: Array = field(default_factory=no_ints)
+    role: Array = field(default_factory=no_ints)
+    """Positions in the method's ``roles``."""
+
+    @property
+    def sizes(self) -> Array:
+        return np.bincount(self.community, minlength=self.count)
+
+    def rows(self, chosen: Array) -> "Cover":
+        """Some of the memberships, such as those of one role, under the same community numbers."""
+        return Cover(self.count, self.community[chosen], self.actor[chosen], self.role[chosen])
+
+    def overlaps(self, other: "Cover") -> tuple[Array, Array, Array]:
+        """Each pair of a community here and one there that share members, in order, and how many."""
+        size = int(max(self.actor.max(initial=0), other.actor.max(initial=0))) + 1
+        held = np.bincount(other.actor, minlength=size)
+        by_actor = other.community[np.argsort(other.actor)]
+        lengths = held[self.actor]
+        theirs = by_actor[spans((np.cumsum(held) - held)[self.actor], lengths)]
+        return count_pairs(np.repeat(self.community, lengths), theirs)

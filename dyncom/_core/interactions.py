@@ -1,0 +1,74 @@
+"""Rows of a log, as columns."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from dyncom._core.arrays import Array
+from dyncom._core.clock import Time
+
+
+@dataclass(frozen=True)
+class Interactions:
+    """Who interacted with whom and when, in no particular order.
+
+    A dataset of the user's own step communities travels the same way: each row is one membership, with the
+    actor at both ends and the community's number within its step, from 1, as the weight.
+    """
+
+    source: Array
+    """int32 actor numbers."""
+    target: Array
+    time: Array
+    """int64 or float64; see `Clock`."""
+    weight: Array
+    """float64, finite."""
+    until: Array | None = None
+    """For intervals, their (excluded) ends. A row with ``until == time`` is an instant."""
+
+    @classmethod
+    def empty(cls) -> "Interactions":
+        return cls(np.empty(0, np.int32), np.empty(0, np.int32), np.empty(0, np.int64), np.empty(0))
+
+    @classmethod
+    def join(cls, parts: Sequence["Interactions"]) -> "Interactions":
+        parts = [part for part in parts if len(part)]
+        if len(parts) <= 1:
+            return parts[0] if parts else cls.empty()
+        lasting = any(part.until is not None for part in parts)
+        return cls(
+            np.concatenate([part.source for part in parts]),
+            np.concatenate([part.target for part in parts]),
+            np.concatenate([part.time for part in parts]),
+            np.concatenate([part.weight for part in parts]),
+            np.concatenate([part.ends for part in parts]) if lasting else None,
+        )
+
+    def __len__(self) -> int:
+        return len(self.source)
+
+    def __getitem__(self, rows: Array | slice) -> "Interactions":
+        until = None if self.until is None else self.until[rows]
+        return Interactions(self.source[rows], self.target[rows], self.time[rows], self.weight[rows], until)
+
+    @property
+    def ends(self) -> Array:
+        return self.time if self.until is None else self.until
+
+    def renumbered(self, numbers: Array) -> "Interactions":
+        numbers = numbers.astype(np.int32, copy=False)
+        return replace(self, source=numbers[self.source], target=numbers[self.target])
+
+    def by_time(self) -> "Interactions":
+        ordered = bool(np.all(self.time[1:] >= self.time[:-1]))
+        return self if ordered else self[np.argsort(self.time, kind="stable")]
+
+    def without_loops(self) -> "Interactions":
+        distinct = self.source != self.target
+        return self if distinct.all() else self[distinct]
+
+    def during(self, start: Time, end: Time) -> "Interactions":
+        """The instants in [start, end), and the intervals that reach into it."""
+        inside = (self.time < end) & ((self.time >= start) | (self.ends > start))
+        return self if inside.all() else self[inside]

@@ -1,0 +1,32 @@
+"""What the reading stage hands on."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from typing import Any
+
+import pandas as pd
+
+from dyncom._core.clock import Clock
+from dyncom._core.interactions import Interactions
+
+
+@dataclass
+class Reading:
+    """Input that is being read. The other fields are final once `batches` is exhausted."""
+
+    batches: Iterator[Interactions]
+    """Checked rows in the order of the input, self-loops included, a bounded number at a time. Actors are
+    positions in `ids`. A bad row raises InputError, and so does input with no rows."""
+    ids: list[Any] = field(default_factory=list)
+    """Distinct, also as text. Text from files; the user's own Python values from tables and graphs."""
+    clock: Clock = field(default_factory=lambda: Clock("number"))
+    directed: bool | None = None
+    """None when neither the user nor the input says."""
+    given: bool = False
+    """Whether the rows are the user's own step communities; see `Interactions`."""
+    attributes: pd.DataFrame | None = None
+    """Indexed by position in `ids`; a column to an attribute, holding text, numbers, flags or nothing."""
+    step_names: list[str] = field(default_factory=list)
+    """With a ``step`` clock, the file name behind each time, from 0; empty text for a graph or table."""
+    skipped: int = 0
+    """Bad rows that were left out at the user's wish."""

@@ -1,0 +1,37 @@
+"""The errors that a user can act on. Each message names the cause and the cure."""
+
+
+class DyncomError(Exception):
+    """Base of every error that dyncom raises on purpose."""
+
+    __module__ = "dyncom"
+
+
+class InputError(DyncomError, ValueError):
+    """The data cannot be read as it is."""
+
+    __module__ = "dyncom"
+
+
+class ParameterError(DyncomError, ValueError):
+    """An option, method or parameter is unknown, out of range or in conflict with another."""
+
+    __module__ = "dyncom"
+
+
+class ServerError(DyncomError):
+    """Neo4j cannot be fetched, started, reached or logged in to. Trying again is safe."""
+
+    __module__ = "dyncom"
+
+
+class StoreError(DyncomError):
+    """The database refuses the request, or does not hold what was asked for."""
+
+    __module__ = "dyncom"
+
+
+class BusyError(StoreError):
+    """Another process is writing the same dataset or run. Try again when it has finished."""
+
+    __module__ = "dyncom"

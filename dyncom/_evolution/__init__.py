@@ -1,0 +1,1 @@
+"""From links between communities to events and lineages."""

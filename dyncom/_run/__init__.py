@@ -1,0 +1,1 @@
+"""Running a method over the snapshots of a source."""

@@ -1,0 +1,1 @@
+"""Interactions and results in Neo4j."""
