@@ -1,0 +1,135 @@
+"""Gives each step's communities their ids, lineages and events, and keeps the fronts."""
+
+import numpy as np
+
+from dyncom._core.arrays import Array, State, mask_of, no_ints
+from dyncom._core.cover import Cover
+from dyncom._core.tables import NONE, Columns, Tables, stacked, texts
+from dyncom._evolution.events import heirs, link_events
+from dyncom._evolution.hierarchy import hierarchy_tables
+from dyncom._evolution.labels import Labeller
+from dyncom._methods.base import Found, Fronts, Links, Method
+
+
+class Evolution:
+    def __init__(self, method: Method, labeller: Labeller) -> None:
+        self._method, self._labeller = method, labeller
+        self.fronts = Fronts()
+        self._front_ids, self._front_lineages = no_ints(), no_ints()
+        self._next_id = self._next_lineage = 0
+
+    def advance(self, step: int, found: Found, links: Links) -> Tables:
+        cover, roles = found.cover, texts(self._method.roles)
+        ids = self._next_id + np.arange(cover.count)
+        shared = self._shared(cover, links)
+        before, after = self.fronts.cover.sizes[links.front], cover.sizes[links.community]
+        jaccard = shared / (before + after - shared)
+        missed = self.fronts.missed[links.front]
+        kinds = link_events(links.front, links.community, before, after, missed, self._method.tolerance)
+        source, target = self._front_ids[links.front], ids[links.community]
+
+        claim = np.zeros(len(shared)) if links.claim is None else links.claim.astype(float)
+        ranking = np.lexsort((target, self._front_lineages[links.front], -shared, -jaccard, -claim))
+        heir_of = heirs(links.front, links.community, ranking, cover.count)
+        founders = np.flatnonzero(heir_of < 0)
+        lineages = np.append(self._front_lineages, NONE)[heir_of]
+        lineages[founders] = self._next_lineage + np.arange(len(founders))
+
+        lost = ~mask_of(links.front, self.fronts.cover.count)
+        born = ids[~mask_of(links.community, cover.count)]
+        events = [_events(step, "birth", NONE, born), self._deaths(step, lost)]
+        events += [_events(step, kind, source[mask], target[mask]) for kind, mask in kinds.items()]
+        names = np.full(len(shared), "", object)
+        for kind, mask in kinds.items():
+            names[mask] += np.where(names[mask] == "", kind, f",{kind}").astype(object)
+
+        rows = np.argsort(cover.community.astype(np.int64) << 32 | cover.actor)
+        outsiders = np.concatenate((found.hubs, found.outliers)).astype(np.int64)
+        tables = {
+            "communities": {"community": ids, "lineage": lineages, "size": cover.sizes}
+            | dict(found.community_values),
+            "members": {
+                "community": ids[cover.community[rows]],
+                "lineage": lineages[cover.community[rows]],
+                "actor": cover.actor[rows],
+                "role": roles[cover.role[rows]],
+                **{name: values[rows] for name, values in found.member_values.items()},
+            },
+            "outsiders": {
+                "actor": outsiders,
+                "role": np.repeat(texts(["hub", "outlier"]), [len(found.hubs), len(found.outliers)]),
+            },
+            "links": {
+                "source": source,
+                "target": target,
+                "shared": shared,
+                "jaccard": jaccard,
+                "events": names,
+            }
+            | dict(links.values),
+        }
+        hierarchy, further = hierarchy_tables(found, self._next_id, roles)
+        tables |= hierarchy
+        for columns in tables.values():
+            columns["step"] = np.full(len(next(iter(columns.values()))), step)
+        tables["events"] = stacked(events)
+        tables["lineages"] = {
+            "lineage": lineages[founders],
+            "label": texts(self._labeller.labels(found, founders)),
+            "first_step": np.full(len(founders), step),
+        }
+
+        self._renew_fronts(cover, ids, lineages, lost & (self.fronts.missed < self._method.patience))
+        self._next_id += cover.count + further
+        self._next_lineage += len(founders)
+        return tables
+
+    def state(self) -> State:
+        cover = self.fronts.cover
+        return {
+            "community": cover.community,
+            "actor": cover.actor,
+            "role": cover.role,
+            "missed": self.fronts.missed,
+            "ids": self._front_ids,
+            "lineages": self._front_lineages,
+            "next": np.array([self._next_id, self._next_lineage]),
+        }
+
+    def restore(self, state: State) -> None:
+        cover = Cover(len(state["ids"]), state["community"], state["actor"], state["role"])
+        self.fronts = Fronts(cover, state["missed"])
+        self._front_ids, self._front_lineages = state["ids"], state["lineages"]
+        self._next_id, self._next_lineage = state["next"].tolist()
+
+    def _shared(self, cover: Cover, links: Links) -> Array:
+        """How many members each link's two ends have in common. A method may link ends that have none."""
+        front, community, shared = self.fronts.cover.overlaps(cover)
+        keys = np.append(front * cover.count + community, np.iinfo(np.int64).max)
+        wanted = links.front.astype(np.int64) * cover.count + links.community
+        at = np.searchsorted(keys, wanted)
+        return np.where(keys[at] == wanted, np.append(shared, 0)[at], 0)
+
+    def _deaths(self, step: int, lost: Array) -> Columns:
+        missed = self.fronts.missed
+        dead = lost & (missed >= self._method.patience if self._method.awaits_return else missed == 0)
+        return _events(step - missed[dead], "death", self._front_ids[dead], NONE)
+
+    def _renew_fronts(self, cover: Cover, ids: Array, lineages: Array, waiting: Array) -> None:
+        old = self.fronts.cover
+        kept = old.rows(waiting[old.community])
+        renewed = Cover(
+            cover.count + int(waiting.sum()),
+            np.concatenate((cover.community, (cover.count + np.cumsum(waiting) - 1)[kept.community])),
+            np.concatenate((cover.actor, kept.actor)),
+            np.concatenate((cover.role, kept.role)),
+        )
+        missed = np.concatenate((np.zeros(cover.count, np.int64), self.fronts.missed[waiting] + 1))
+        self.fronts = Fronts(renewed, missed)
+        self._front_ids = np.concatenate((ids, self._front_ids[waiting]))
+        self._front_lineages = np.concatenate((lineages, self._front_lineages[waiting]))
+
+
+def _events(step: Array | int, kind: str, source: Array | int, target: Array | int) -> Columns:
+    steps, sources, targets = np.broadcast_arrays(step, source, target)
+    return {"step": steps, "event": np.full(len(steps), kind, object), "source": sources, "target": targets}

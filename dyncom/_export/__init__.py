@@ -1,0 +1,41 @@
+"""A History as files."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import pandas as pd
+
+from dyncom._core.tables import LAYOUT
+from dyncom._errors import ParameterError
+from dyncom._export.tables import write_csv
+
+if TYPE_CHECKING:
+    from dyncom._history import History
+
+FORMATS = ("csv", "parquet", "gexf", "graphml", "timeline")
+
+
+def export(history: "History", folder: Path, format: str) -> list[Path]:
+    if format not in FORMATS:
+        raise ParameterError(f"There is no format {format!r}. Choose from: {', '.join(FORMATS)}.")
+    folder.mkdir(parents=True, exist_ok=True)
+    if format == "timeline":
+        from dyncom._export.timeline import write_timeline
+
+        return write_timeline(history, folder)
+    if format in ("gexf", "graphml"):
+        from dyncom._export.graphs import write_graphs
+
+        return write_graphs(history, folder, format)
+    names = [name for name in (*LAYOUT, "actors") if "hierarchy" not in name or len(history.hierarchy)]
+    return [_write(getattr(history, name), folder / f"{name}.{format}") for name in names]
+
+
+def _write(table: pd.DataFrame, path: Path) -> Path:
+    if path.suffix == ".csv":
+        with path.open("w", encoding="utf-8", newline="") as file:
+            write_csv(table, file)
+    else:
+        mixed = {name: "string" for name in table.columns if table[name].dtype == object}
+        table.astype(mixed).to_parquet(path, index=False)
+    return path

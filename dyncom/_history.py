@@ -1,0 +1,192 @@
+"""The result of a run, as tables."""
+
+from collections.abc import Callable, Sequence
+from functools import cached_property
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from dyncom._core.graph import Graph
+from dyncom._core.source import Source
+from dyncom._core.tables import LAYOUT, NONE, Tables, stacked
+from dyncom._errors import ParameterError
+from dyncom._run.plan import Plan
+
+if TYPE_CHECKING:
+    import networkx as nx
+
+    from dyncom._show.plots import Plots
+
+_TEXT = ("role", "event", "events", "label")
+_FRACTIONS = ("jaccard", "eta")
+_ORDER = {
+    "outsiders": ["step", "actor"],
+    "events": ["step", "event", "source", "target"],
+    "links": ["step", "source", "target"],
+    "hierarchy": ["community", "parent"],
+    "hierarchy_members": ["community", "actor"],
+}
+
+
+class History:
+    """Communities and their evolution. `dyncom.track` and `Database.track` make it; do not call the class."""
+
+    __module__ = "dyncom"
+
+    def __init__(
+        self,
+        source: Source,
+        plan: Plan,
+        parts: Callable[[], Sequence[Tables]],
+        name: str | None = None,
+        dataset: str | None = None,
+    ) -> None:
+        self._source, self._plan, self._parts = source, plan, parts
+        self.name = name
+        """The run's name in the database, if it is stored."""
+        self.dataset = dataset
+        self.method = plan.method
+        self.parameters = plan.settings()
+        """The window, stride, seed and the method's parameters, defaults included."""
+
+    @cached_property
+    def snapshots(self) -> pd.DataFrame:
+        """``step, start, end, actors, edges``, and whatever the method fitted."""
+        return self._table("snapshots")
+
+    @cached_property
+    def communities(self) -> pd.DataFrame:
+        """``step, community, lineage, size``. A community's id is unique in the run."""
+        return self._table("communities")
+
+    @cached_property
+    def members(self) -> pd.DataFrame:
+        """``step, community, lineage, actor, role``, and a ``potential`` or ``strength`` if there is one."""
+        return self._table("members")
+
+    @cached_property
+    def outsiders(self) -> pd.DataFrame:
+        """``step, actor, role``: the hubs and outliers, who interact but are in no community."""
+        return self._table("outsiders")
+
+    @cached_property
+    def events(self) -> pd.DataFrame:
+        """``step, event, source, target``: a row to a link and kind. A birth has no source, a death no target."""
+        return self._table("events", optional=("source", "target"))
+
+    @cached_property
+    def links(self) -> pd.DataFrame:
+        """``step, source, target, shared, jaccard, events``, and a ``confidence`` if there is one."""
+        return self._table("links")
+
+    @cached_property
+    def lineages(self) -> pd.DataFrame:
+        """``lineage, label, first_step, last_step``."""
+        table = self._table("lineages")
+        return table.assign(last_step=self.communities.groupby("lineage")["step"].max().to_numpy())
+
+    @cached_property
+    def hierarchy(self) -> pd.DataFrame:
+        """``step, community, level, eta, size, parent``. Level 0 is the tracked one; higher is coarser."""
+        return self._table("hierarchy", optional=("parent",))
+
+    @cached_property
+    def hierarchy_members(self) -> pd.DataFrame:
+        """``step, community, actor, role`` for the levels other than 0."""
+        return self._table("hierarchy_members")
+
+    @cached_property
+    def actors(self) -> pd.DataFrame:
+        """``actor``, and the user's attributes."""
+        attributes = self._source.attributes().rename(columns={"actor": "actor_attribute"})
+        return pd.concat([pd.DataFrame({"actor": self._source.ids}), attributes], axis=1)
+
+    def edges(self, step: int, community: int | None = None) -> pd.DataFrame:
+        """``source, target, weight``: the graph of a step's window, or its part inside one community."""
+        windows = stacked([part["snapshots"] for part in self._parts()])
+        if step not in range(len(windows["step"])):
+            raise ParameterError(f"There is no step {step}: steps run from 0 to {len(windows['step']) - 1}.")
+        ids = self._source.ids
+        rows = self._source.during(windows["start"][step].item(), windows["end"][step].item())
+        source, target, weight = Graph.of(rows, len(ids), self._source.facts.directed).edges()
+        table = pd.DataFrame({"source": ids[source], "target": ids[target], "weight": weight})
+        if community is None:
+            return table
+        inside = self.members.loc[self.members["community"] == community, "actor"]
+        if inside.empty:
+            raise ParameterError(f"There is no community {community}. See the communities table for the ids.")
+        return table[table["source"].isin(inside) & table["target"].isin(inside)].reset_index(drop=True)
+
+    def summary(self) -> str:
+        """The run in a few plain lines."""
+        from dyncom._show.story import summary
+
+        return summary(self)
+
+    def export(self, folder: str | Path, format: str = "csv") -> list[Path]:
+        """Write the run as ``csv``, ``parquet``, ``gexf``, ``graphml`` or ``timeline``; gives the files."""
+        from dyncom._export import export
+
+        return export(self, Path(folder), format)
+
+    def report(self, path: str | Path) -> Path:
+        """Write one self-contained HTML page."""
+        from dyncom._show.report import write_report
+
+        return write_report(self, Path(path))
+
+    @property
+    def plot(self) -> "Plots":
+        """Pictures: ``history.plot.alluvial()`` and others."""
+        from dyncom._show.plots import Plots
+
+        return Plots(self)
+
+    def long_lived(self, min_steps: int = 2, persistence: float = 0.0) -> pd.DataFrame:
+        """``group, actor, steps``: the members of each timeline seen in at least ``min_steps`` steps.
+
+        An actor counts if it was a member in at least the share ``persistence`` of them; 0 gives the union.
+        """
+        from dyncom._evolution.timelines import long_lived
+
+        return long_lived(self, min_steps, persistence)
+
+    def to_networkx(self, step: int | None = None) -> "nx.Graph":
+        """A step's network with each actor's communities, or with no step the graph of communities."""
+        from dyncom._export.graphs import to_networkx
+
+        return to_networkx(self, step)
+
+    def to_cdlib(self) -> Any:
+        """A ``cdlib.TemporalClustering``, with the links as its matching. Needs CDlib."""
+        from dyncom._export.graphs import to_cdlib
+
+        return to_cdlib(self)
+
+    def __repr__(self) -> str:
+        return f"<History of {self.method}: {len(self.snapshots)} steps, {len(self.lineages)} lineages>"
+
+    def _repr_html_(self) -> str:
+        from dyncom._show.notebook import history_html
+
+        return history_html(self)
+
+    def _table(self, name: str, optional: tuple[str, ...] = ()) -> pd.DataFrame:
+        columns = stacked([part.get(name, {}) for part in self._parts()])
+        names = [*LAYOUT[name], *sorted(set(columns) - set(LAYOUT[name]))]
+        table = pd.DataFrame({column: columns.get(column, np.empty(0, np.int64)) for column in names})
+        table = table.astype(
+            {column: str if column in _TEXT else float for column in (*_TEXT, *_FRACTIONS) if column in names}
+        )
+        if name in _ORDER:
+            table = table.sort_values(_ORDER[name], ignore_index=True)
+        if "actor" in names:
+            table["actor"] = self._source.ids[table["actor"].to_numpy()]
+        for column in optional:
+            table[column] = table[column].astype("Int64").mask(table[column] == NONE)
+        if name == "snapshots":
+            for column in ("start", "end"):
+                table[column] = self._source.facts.clock.shown(table[column].to_numpy())
+        return table

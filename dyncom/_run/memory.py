@@ -1,0 +1,75 @@
+"""The main job with no database."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import pandas as pd
+
+from dyncom._core.actors import id_array
+from dyncom._core.interactions import Interactions
+from dyncom._core.reading import Reading
+from dyncom._core.source import Source
+from dyncom._history import History
+from dyncom._notes import progress
+from dyncom._read import open_input
+from dyncom._read.options import ReadOptions
+from dyncom._run.plan import Request
+from dyncom._run.tracker import Tracker
+from dyncom._windows.memory import MemorySource
+
+
+def track(
+    data: Any,
+    method: str | None = None,
+    window: Any = None,
+    *,
+    stride: Any = None,
+    cumulative: bool | None = None,
+    seed: int | None = None,
+    scheduler: str | None = None,
+    **options: Any,
+) -> History:
+    """Find the communities in ``data`` and follow them through time, in memory.
+
+    ``data`` is a path, a DataFrame, a NetworkX graph, or a list of them. ``method`` is ``adaptive`` unless
+    given. ``window`` is a length such as ``"1d"``, and is chosen from the data unless given. Windows start
+    every ``stride``; ``cumulative`` ones all start at the beginning. ``scheduler`` is a Dask address. The
+    other keywords are those of `read` and the method's parameters.
+
+    >>> import dyncom, networkx as nx
+    >>> history = dyncom.track(nx.karate_club_graph(), method="hoctracker", eta=0.62)
+    >>> sorted(history.communities["size"])
+    [3, 14, 16]
+    """
+    reading, values = split_options(options)
+    request = Request.of(method, values, window, stride, cumulative, seed)
+    return track_source(load(open_input(data, reading)), request, scheduler)
+
+
+def windows(data: Any, *, seed: int = 0, **options: Any) -> pd.DataFrame:
+    """Density, structure and stability for a range of window lengths, with one of them recommended."""
+    from dyncom._run.window_choice import survey
+
+    return survey(load(open_input(data, ReadOptions.of(options))), seed)
+
+
+def split_options(options: Mapping[str, Any]) -> tuple[ReadOptions, dict[str, Any]]:
+    """Tell the keywords for reading from a method's parameters."""
+    reading = {name: value for name, value in options.items() if name in ReadOptions.__dataclass_fields__}
+    return ReadOptions.of(reading), {name: value for name, value in options.items() if name not in reading}
+
+
+def load(reading: Reading) -> MemorySource:
+    rows = Interactions.join(list(reading.batches))
+    ids = id_array(reading.ids)
+    return MemorySource(rows, ids, reading.clock, bool(reading.directed), reading.attributes, reading.given)
+
+
+def track_source(source: Source, request: Request, scheduler: str | None = None) -> History:
+    tracker = Tracker(source, request.plan(source))
+    parts = []
+    with progress("Tracking", len(steps := tracker.remaining())) as advance:
+        for window, detected in zip(steps, tracker.detections(steps, scheduler), strict=True):
+            parts.append(tracker.advance(window, detected))
+            advance(1)
+    return History(source, tracker.plan, lambda: parts)

@@ -1,0 +1,108 @@
+"""What a run does: its method, parameters and windows."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+from dyncom._core.clock import Duration
+from dyncom._core.source import Source
+from dyncom._errors import ParameterError
+from dyncom._methods import registry
+from dyncom._methods.base import Method
+from dyncom._methods.parameters import integer
+from dyncom._notes import note
+from dyncom._windows.grid import Grid, check_step_count
+
+
+@dataclass(frozen=True)
+class Plan:
+    method: str
+    values: Mapping[str, Any]
+    window: str
+    stride: str | None = None
+    cumulative: bool = False
+    seed: int = 0
+
+    def new_method(self) -> Method:
+        return registry.method_class(self.method)(self.values, self.seed)
+
+    def grid(self, source: Source) -> Grid:
+        return Grid(source.facts.clock, self.window, self.stride)
+
+    def settings(self) -> dict[str, Any]:
+        """Everything but the method's name, as it is stored and shown."""
+        windows = {"window": self.window, "stride": self.stride or self.window, "cumulative": self.cumulative}
+        return windows | {"seed": self.seed} | {name: stored(value) for name, value in self.values.items()}
+
+
+def stored(value: Any) -> Any:
+    """A callable is known by its name; the user must pass it again to continue the run."""
+    if not callable(value):
+        return value
+    named = value if hasattr(value, "__qualname__") else type(value)
+    return f"callable:{named.__module__}.{named.__qualname__}"
+
+
+@dataclass(frozen=True)
+class Request:
+    """What the user asked for, checked as far as it can be without the data. None leaves a choice open."""
+
+    method: str | None = None
+    values: Mapping[str, Any] = field(default_factory=dict)
+    window: str | None = None
+    stride: str | None = None
+    cumulative: bool | None = None
+    seed: int | None = None
+
+    @classmethod
+    def of(
+        cls,
+        method: str | None,
+        values: Mapping[str, Any],
+        window: object = None,
+        stride: object = None,
+        cumulative: bool | None = None,
+        seed: int | None = None,
+    ) -> "Request":
+        if method is not None:
+            values = registry.checked(method, values)
+            registry.method_class(method)(registry.with_defaults(method, values))
+        try:
+            seed = None if seed is None else integer(0, 2**32 - 1).convert(seed)
+        except (ValueError, TypeError):
+            raise ParameterError(f"The seed {seed!r} is not a whole number from 0 to {2**32 - 1}.") from None
+        length = None if window in (None, "auto") else str(Duration.parse(window, "window"))
+        shift = None if stride is None else str(Duration.parse(stride, "stride"))
+        return cls(method, values, length, shift, cumulative, seed)
+
+    def plan(self, source: Source) -> Plan:
+        """Make the open choices."""
+        facts = source.facts
+        name = self.method or ("greene" if facts.given else registry.DEFAULT)
+        method, values = registry.method_class(name), registry.with_defaults(name, self.values)
+        cumulative = method.cumulative if self.cumulative is None else self.cumulative
+        if facts.given:
+            if not method.takes_communities:
+                raise ParameterError(
+                    f"The input holds communities, not interactions, so {name} has nothing to detect. "
+                    "Track them with --method greene."
+                )
+            if cumulative or self.stride or self.window not in (None, "1"):
+                raise ParameterError(
+                    "Communities come in steps: leave out --window, --stride and --cumulative."
+                )
+            return Plan(name, values, "1", seed=self.seed or 0)
+        window = self.window or self.stride or _chosen_window(source, self.seed or 0)
+        plan = Plan(name, values, window, self.stride, cumulative, self.seed or 0)
+        check_step_count(source, plan.grid(source), cumulative)
+        return plan
+
+
+def _chosen_window(source: Source, seed: int) -> str:
+    if source.facts.clock.kind == "step":
+        return "1"
+    from dyncom._run.window_choice import choose_window
+
+    window, reason = choose_window(source, seed)
+    note(f"Chose a window of {window}: {reason}")
+    return window

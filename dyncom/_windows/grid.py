@@ -1,0 +1,144 @@
+"""Where windows start and end, and which of them are steps."""
+
+import math
+from collections.abc import Callable, Iterator
+from datetime import UTC, datetime, timedelta
+from fractions import Fraction
+from itertools import islice
+from zoneinfo import ZoneInfo
+
+import numpy as np
+
+from dyncom._core.clock import MICROS, Clock, Duration, Time, plain
+from dyncom._core.source import Source
+from dyncom._errors import ParameterError
+
+MAX_STEPS = 50_000
+
+_EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
+_MONDAY = datetime(1970, 1, 5)
+_TICK = timedelta(microseconds=1)
+
+
+class Grid:
+    """Window ``i`` starts at the ``i``-th multiple of the stride: on the wall clock, if times are dates."""
+
+    def __init__(self, clock: Clock, window: str, stride: str | None = None) -> None:
+        self._length = Duration.parse(window, "window")
+        self._stride = Duration.parse(stride or window, "stride")
+        self._calendar, self._zone = clock.calendar, ZoneInfo(clock.timezone)
+        for duration in (self._length, self._stride):
+            if duration.months and not clock.calendar:
+                raise ParameterError(
+                    f"{duration} needs dates, but these times are plain numbers. Give a number in their own "
+                    "unit (--window 10), or say what they mean with --time-format."
+                )
+            if clock.calendar and duration.seconds * MICROS < 1:
+                raise ParameterError(f"{duration} is shorter than a microsecond, the resolution of dates.")
+        self.overlapping = self._length.seconds > self._stride.seconds
+        self.stride = self._stride.seconds * (MICROS if clock.calendar else 1)
+        self.length = self._length.seconds * (MICROS if clock.calendar else 1)
+
+    def window(self, index: int) -> tuple[Time, Time]:
+        stride, length = self._stride, self._length
+        if not self._calendar:
+            return plain(index * self.stride), plain(index * self.stride + self.length)
+        try:
+            if stride.seconds <= 3600 and not length.months:
+                # Short windows keep their real length when the clocks change.
+                offset = datetime(2020, 1, 1, tzinfo=self._zone).utcoffset() or timedelta()
+                start = index * self.stride - offset // _TICK % self.stride
+                return round(start), round(start + self.length)
+            if stride.months:
+                wall = _month(index * stride.months)
+            else:
+                origin = _MONDAY if stride.seconds % 604_800 == 0 else _EPOCH.replace(tzinfo=None)
+                wall = origin + round(index * self.stride) * _TICK
+            if length.months:
+                month = _month(wall.year * 12 + wall.month - 1 + length.months)
+                end = month + (wall - datetime(wall.year, wall.month, 1))
+            else:
+                end = wall + round(self.length) * _TICK
+            return self._instant(wall), self._instant(end)
+        except (OverflowError, ValueError):
+            raise ParameterError(f"Windows of {length} reach outside the years 1 to 9999.") from None
+
+    def first_ending_after(self, time: Time) -> int:
+        return self._first(lambda index: self.window(index)[1] > time, Fraction(time) - self.length)
+
+    def last_starting_by(self, time: Time) -> int:
+        return self._first(lambda index: self.window(index)[0] > time, Fraction(time)) - 1
+
+    def _first(self, holds: Callable[[int], bool], about: Fraction) -> int:
+        """The first index at which a rising condition holds, starting from a window near a time."""
+        index = math.floor(about / self.stride)
+        if self._stride.months:
+            index = math.floor((about / self.stride * self._stride.months + 1970 * 12) / self._stride.months)
+        while not holds(index):
+            index += 1
+        while holds(index - 1):
+            index -= 1
+        return index
+
+    def _instant(self, wall: datetime) -> int:
+        return (wall.replace(tzinfo=self._zone) - _EPOCH) // _TICK
+
+
+def _month(number: int) -> datetime:
+    return datetime(number // 12, number % 12 + 1, 1)
+
+
+def steps(
+    source: Source,
+    grid: Grid,
+    cumulative: bool,
+    after: Time | None = None,
+    next_time: Callable[[Time], Time | None] | None = None,
+) -> Iterator[tuple[Time, Time]]:
+    """The windows that are steps, from the one after the window that ended at ``after``.
+
+    A window is a step if it holds an interaction; a cumulative one, if it holds a new interaction. The last
+    is the first to pass the end of the data, so sliding windows do not trail off.
+    """
+    facts, next_time = source.facts, next_time or source.next_time
+    first = next_time(facts.first)
+    if first is None:
+        return
+    index = grid.last_starting_by(first)
+    origin = grid.window(index)[0]
+    if after is not None:
+        index = grid.first_ending_after(after)
+    while after is None or after <= facts.last:
+        start, end = grid.window(index)
+        since = start if not cumulative else origin if after is None else after
+        time = next_time(since)
+        lasting = not cumulative and facts.longest > 0
+        if (time is not None and time < end) or (lasting and len(source.during(start, start))):
+            yield origin if cumulative else start, end
+            after, index = end, grid.first_ending_after(end)
+        elif time is None:
+            return
+        else:
+            index = max(index + 1, grid.first_ending_after(time))
+
+
+def check_step_count(source: Source, grid: Grid, cumulative: bool) -> None:
+    """Refuse a window so short that the run would never end."""
+    facts = source.facts
+    if (facts.last - facts.first) / grid.stride < MAX_STEPS:
+        return
+    if facts.longest / grid.stride < MAX_STEPS:
+        if facts.rows * math.ceil((grid.length + facts.longest) / grid.stride) <= MAX_STEPS:
+            return
+        times = np.unique(source.between(facts.first, facts.last + 1).time)
+
+        def next_time(start: Time) -> Time | None:
+            at = np.searchsorted(times, start)
+            return times[at].item() if at < len(times) else None
+
+        if not any(islice(steps(source, grid, cumulative, None, next_time), MAX_STEPS, None)):
+            return
+    raise ParameterError(
+        f"These windows make more than {MAX_STEPS:,} steps, the limit for a run. "
+        "Give a longer --window or --stride, or neither and dyncom will choose."
+    )
