@@ -1,22 +1,74 @@
 """How to read the input, where it does not decide for itself."""
 
+import codecs
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
+from zoneinfo import ZoneInfo
 
 from dyncom._errors import ParameterError
+
+TIME_FORMATS = ("iso", "dayfirst", "monthfirst", "unix", "unix_ms", "unix_us", "unix_ns", "year", "number")
+MAX_GROUP = 100
+SEPARATOR_NAMES = {"tab": "\t", "\\t": "\t", "space": " ", "comma": ",", "semicolon": ";", "pipe": "|"}
 
 
 @dataclass(frozen=True)
 class ReadOptions:
+    """None leaves a choice to the input. A column is given by its name, or by its position from 1."""
+
     source: str | int | None = None
     target: str | int | None = None
     time: str | int | None = None
     weight: str | int | None = None
+    end: str | int | None = None
+    group: str | int | None = None
     directed: bool | None = None
     time_format: str | None = None
     timezone: str | None = None
     actors: Any = None
+    skip_bad_rows: bool = False
+    bad_rows: Any = None
+    separator: str | None = None
+    encoding: str | None = None
+    header: bool | None = None
+    decimal: str | None = None
+    sheet: str | int | None = None
+    max_group: int | None = MAX_GROUP
+    communities: bool | None = None
+
+    def __post_init__(self) -> None:
+        if self.time_format not in (None, *TIME_FORMATS) and "%" not in str(self.time_format):
+            raise ParameterError(
+                f"There is no --time-format {self.time_format!r}. Give a pattern such as '%d/%m/%Y %H:%M', "
+                f"or one of: {', '.join(TIME_FORMATS)}."
+            )
+        try:
+            ZoneInfo(str(self.timezone or "UTC"))
+        except (KeyError, ValueError, OSError):
+            raise ParameterError(
+                f"There is no time zone {self.timezone!r}. Give --timezone a name such as Europe/Paris or UTC."
+            ) from None
+        try:
+            "".encode(codecs.lookup(self.encoding or "utf-8").name)
+        except LookupError:
+            raise ParameterError(
+                f"There is no encoding {self.encoding!r}. Give --encoding a name such as utf-8 or cp1252."
+            ) from None
+        if self.delimiter is not None and (len(self.delimiter.encode()) != 1 or self.delimiter in '"\r\n'):
+            raise ParameterError(
+                f"The --separator {self.separator!r} is neither one ASCII character nor one of: "
+                "tab, space, comma, semicolon, pipe."
+            )
+        if self.decimal not in (None, ".", ","):
+            raise ParameterError(f"The --decimal mark is '.' or ',', not {self.decimal!r}.")
+        if self.max_group is not None and (not isinstance(self.max_group, int) or self.max_group < 2):
+            raise ParameterError(f"--max-group is a whole number from 2, not {self.max_group!r}.")
+
+    @property
+    def delimiter(self) -> str | None:
+        """The separator as a character; a space stands for any run of spaces and tabs."""
+        return None if self.separator is None else SEPARATOR_NAMES.get(self.separator, self.separator)
 
     @classmethod
     def of(cls, options: Mapping[str, Any]) -> "ReadOptions":
