@@ -1,0 +1,105 @@
+"""Dynamic networks with planted communities and events.
+
+Each step is an LFR graph (Lancichinetti and Fortunato 2009). The changes between steps are those of section
+IV-A of Greene, Doyle and Cunningham (2010).
+"""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from dyncom._generate.communities import Planted
+from dyncom._generate.degrees import draw_degrees, trade_degrees
+from dyncom._generate.edges import draw_edges
+from dyncom._generate.settings import Settings
+from dyncom._generate.truth import Truth
+from dyncom._notes import progress
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Generated:
+    """A network and the truth about it. `dyncom.generate` makes it."""
+
+    __module__ = "dyncom"
+
+    interactions: pd.DataFrame
+    """``source, target, time``: each edge of a step once, with the step as its time."""
+    members: pd.DataFrame
+    """``step, community, actor``. A community's id is unique over all steps."""
+    events: pd.DataFrame
+    """``step, event, source, target``, as in a `History`."""
+    coarse: pd.DataFrame | None = None
+    """``step, community, actor`` for the upper level of a two-level network."""
+
+    def write(self, folder: str | Path) -> list[Path]:
+        """Write each table as ``NAME.csv``, and give the files."""
+        import pyarrow as pa
+        from pyarrow import csv
+
+        Path(folder).mkdir(parents=True, exist_ok=True)
+        options = csv.WriteOptions(include_header=False, quoting_style="none")
+        written = []
+        for name, table in vars(self).items():
+            if table is not None:
+                written.append(Path(folder, f"{name}.csv"))
+                with written[-1].open("wb") as file:
+                    file.write(f"{','.join(table.columns)}\n".encode())
+                    csv.write_csv(pa.Table.from_pandas(table, preserve_index=False), file, options)
+        return written
+
+    def __repr__(self) -> str:
+        steps, communities = self.members["step"].nunique(), self.members["community"].nunique()
+        return f"<Generated: {steps} steps, {len(self.interactions):,} edges, {communities:,} communities>"
+
+
+def generate(
+    kind: str = "switch",
+    *,
+    nodes: int = 15_000,
+    steps: int = 5,
+    degree: float = 20,
+    max_degree: int | None = None,
+    mixing: float = 0.2,
+    min_size: int = 20,
+    max_size: int = 60,
+    switch: float = 0.2,
+    events: int | None = None,
+    overlap: float = 0.0,
+    memberships: int = 3,
+    seed: int = 0,
+) -> Generated:
+    """A dynamic network with true memberships and events. The defaults are those of Greene's benchmark.
+
+    ``kind`` is ``switch``, ``intermittent``, ``expand-contract``, ``birth-death``, ``merge-split``,
+    ``overlapping`` or ``two-level``. Degrees follow a power law with the mean ``degree``, up to
+    ``max_degree`` (twice the mean), and the share ``mixing`` of an actor's edges leaves its communities,
+    whose sizes start between ``min_size`` and ``max_size``. At each step the share ``switch`` of the
+    memberships is permuted, ``events`` of each of the kind's events happen (40 to 15,000 nodes; a tenth of
+    the communities hide), and all edges are drawn anew. The share ``overlap`` of the actors (a tenth for
+    ``overlapping``) is in ``memberships`` communities.
+
+    >>> import dyncom
+    >>> network = dyncom.generate("merge-split", nodes=1000, steps=2, events=3)
+    >>> int((network.events["event"] == "split").sum())
+    6
+    """
+    settings = Settings.of(**locals())
+    random = np.random.default_rng(settings.seed)
+    planted, truth = Planted(settings, random), Truth()
+    degrees = draw_degrees(settings, random)
+    edges = []
+    with progress("Generating", settings.steps) as advance:
+        for step in range(settings.steps):
+            change = planted.change() if step else None
+            cover, labels = planted.observed()
+            groups = planted.groups(labels)
+            truth.record(cover, labels, groups, change)
+            trade_degrees(degrees, cover, settings.mixing, random)
+            edges.append(draw_edges(cover, groups, degrees, settings.mixing, random))
+            advance(1)
+    source, target = np.divmod(np.concatenate(edges), settings.nodes)
+    time = np.repeat(np.arange(settings.steps), [len(keys) for keys in edges])
+    interactions = pd.DataFrame({"source": source, "target": target, "time": time}, copy=False)
+    return Generated(interactions, *truth.tables())
