@@ -1,1 +1,85 @@
-"""A real Neo4j for the tests."""
+"""A real Neo4j for the tests, and never the user's own."""
+
+import os
+import secrets
+from pathlib import Path
+
+import pytest
+
+from dyncom._server import releases
+from dyncom._server.connection import Connection
+from dyncom._server.local import LocalServer
+
+__all__ = ["apart_from_the_user", "neo4j", "neo4j_env", "own_server"]
+
+_THE_USERS = ("NEO4J_", "DYNCOM_HOME", "DYNCOM_PORT", "DYNCOM_BROWSER_PORT")
+
+
+@pytest.fixture(scope="session", autouse=True)
+def apart_from_the_user(tmp_path_factory):
+    """A test that connects without asking for a server gets an empty home, which is stopped at the end."""
+    home = tmp_path_factory.mktemp("default-home")
+    with pytest.MonkeyPatch.context() as patch:
+        for name in [name for name in os.environ if name.startswith(_THE_USERS)]:
+            patch.delenv(name)
+        patch.setenv("DYNCOM_HOME", str(home))
+        patch.setenv("DYNCOM_HEAP", "1g")
+        patch.setenv("DYNCOM_PAGE_CACHE", "256m")
+        yield
+    LocalServer(home).stop()
+
+
+@pytest.fixture(scope="session")
+def neo4j(apart_from_the_user, tmp_path_factory):
+    """The Connection to a server that all tests share."""
+    if kept := os.environ.get("DYNCOM_TEST_HOME"):
+        yield LocalServer(Path(kept)).start()
+    elif _docker_answers():
+        from testcontainers.community.neo4j import Neo4jContainer
+
+        release = releases.requested() or releases.RELEASES[releases.DEFAULT]
+        password = secrets.token_hex(16)
+        container = Neo4jContainer(f"neo4j:{release.version}-community", username="neo4j", password=password)
+        quiet = {"dbms.usage_report.enabled": "false", "client.allow_telemetry": "false"}
+        for key, value in (quiet | release.settings).items():
+            container.with_env("NEO4J_" + key.replace("_", "__").replace(".", "_"), value)
+        with container:
+            yield Connection(container.get_connection_url(), "neo4j", password, "neo4j")
+    else:
+        server = LocalServer(tmp_path_factory.mktemp("shared-home"))
+        try:
+            yield server.start()
+        finally:
+            server.stop()
+
+
+@pytest.fixture(scope="session")
+def neo4j_env(neo4j):
+    """A whole environment, for ``subprocess.run(env=...)``, that points dyncom at the shared server."""
+    return os.environ | {
+        "NEO4J_URI": neo4j.uri,
+        "NEO4J_USERNAME": neo4j.username,
+        "NEO4J_PASSWORD": neo4j.password,
+        "NEO4J_DATABASE": neo4j.database,
+    }
+
+
+@pytest.fixture
+def own_server(tmp_path_factory):
+    """A LocalServer, not yet started, that the test may stop or kill."""
+    server = LocalServer(tmp_path_factory.mktemp("own-home"))
+    yield server
+    server.stop()
+
+
+def _docker_answers():
+    import docker
+
+    try:
+        client = docker.from_env(timeout=5)
+        try:
+            return client.info()["OSType"] == "linux"
+        finally:
+            client.close()
+    except (docker.errors.DockerException, OSError):
+        return False

@@ -1,0 +1,275 @@
+"""The Neo4j Community server that dyncom runs for a user who has none."""
+
+import json
+import os
+import re
+import socket
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from dyncom._errors import ServerError
+from dyncom._notes import note, progress
+from dyncom._server import releases, settings
+from dyncom._server.connection import Connection
+from dyncom._server.files import locked, write_private
+from dyncom._server.java import Program
+from dyncom._server.settings import LOOPBACK
+
+_NAME = "neo4j"  # Of the user and of the database.
+
+
+@dataclass(frozen=True)
+class Status:
+    """``state`` is "running", "starting", "stopped", or "crashed" if it ended without being stopped."""
+
+    state: str
+    version: str | None
+    pid: int | None
+    uri: str | None
+    browser_url: str | None
+
+
+class LocalServer:
+    """The server whose data is in ``home``: by default DYNCOM_HOME, or else ~/.dyncom.
+
+    The object holds no state of its own, so any number of them, in any processes, agree.
+    """
+
+    def __init__(self, home: Path | None = None) -> None:
+        self.home = Path(home or os.environ.get("DYNCOM_HOME") or "~/.dyncom").expanduser().resolve()
+        self.folder = self.home / "neo4j"
+        self.password_file = self.folder / "password"
+        self.store_folder = self.folder / "data" / "databases" / _NAME
+        self.transaction_folder = self.folder / "data" / "transactions" / _NAME
+        self._server = Program(self.folder, "server")
+        self._admin = Program(self.folder, "admin")
+        self.log = self._server.log
+
+    @property
+    def pid(self) -> int | None:
+        return self._server.find()
+
+    def status(self) -> Status:
+        pid, state = self.pid, self._state()
+        if not pid:
+            return Status(
+                "crashed" if self._server.recorded else "stopped", self._version(), None, None, None
+            )
+        return Status(
+            "running" if state.get("ready") else "starting",
+            self._version(),
+            pid,
+            f"bolt://{LOOPBACK}:{state.get('port')}",
+            f"http://{LOOPBACK}:{state['browser_port']}/browser/" if state.get("browser") else None,
+        )
+
+    def start(self, browser: bool = False) -> Connection:
+        """Fetch, set up and start the server, as far as needed, and wait until it answers.
+
+        With ``browser`` it also serves Neo4j Browser, for which a running server may have to restart.
+        """
+        self._release()
+        if not self._serves(browser):
+            with self._exclusive():
+                if not self._serves(browser):
+                    self._bring_up(browser)
+        return Connection(f"bolt://{LOOPBACK}:{self._state()['port']}", _NAME, self._password(), _NAME, True)
+
+    def stop(self) -> bool:
+        """Stop the server, and tell whether it was running."""
+        if not self.folder.exists():
+            return False
+        with self._exclusive():
+            running = self.pid is not None
+            self._remember(ready=False)
+            with progress("Stopping Neo4j"):
+                self._server.end(patience=120)
+            return running
+
+    @contextmanager
+    def stopped(self) -> Iterator[None]:
+        """Keep the server down for the block, while other commands wait, and start it afterwards."""
+        with self._exclusive():
+            browser = self.status().browser_url is not None
+            self.stop()
+            try:
+                yield
+            except Exception:  # Not on Ctrl-C: the user wants the prompt back.
+                self.start(browser)
+                raise
+            self.start(browser)
+
+    def admin(self, *arguments: str | Path) -> str:
+        """Run neo4j-admin on this home and return what it printed. Paths must be absolute."""
+        with self._exclusive():
+            jars = self._prepare()
+            options = [f"-Xmx{settings.heap_mib()}m", "-XX:+UseParallelGC"]
+            try:
+                failed = self._admin.launch(
+                    jars, options, ["org.neo4j.cli.AdminTool", *map(str, arguments)]
+                ).wait()
+            finally:
+                self._admin.end(patience=5)
+            output = self._admin.output()
+        if failed:
+            raise ServerError(
+                f"neo4j-admin failed: {_gist(output)}\nIts whole output is in {self._admin.log}."
+            )
+        return output
+
+    @contextmanager
+    def _exclusive(self) -> Iterator[None]:
+        try:
+            self.folder.mkdir(mode=0o700, parents=True, exist_ok=True)
+            for name in ("conf", "logs"):
+                (self.folder / name).mkdir(exist_ok=True)
+            (self.folder / "dyncom.lock").touch()
+        except OSError as error:
+            raise ServerError(
+                f"Cannot write to {self.home}: {error.strerror}. Set DYNCOM_HOME to a folder of your own."
+            ) from None
+        with locked(
+            self.folder / "dyncom.lock", "Waiting for another dyncom command to ready the local Neo4j."
+        ):
+            # Only the lock's holder runs neo4j-admin, so one that runs now belongs to a killed command.
+            self._admin.end(patience=5)
+            yield
+
+    def _serves(self, browser: bool) -> bool:
+        state = self._state()
+        if not (state.get("ready") and (state.get("browser") or not browser) and self.pid):
+            return False
+        try:
+            socket.create_connection((LOOPBACK, state["port"]), timeout=10).close()
+        except OSError:
+            return False
+        return True
+
+    def _bring_up(self, browser: bool) -> None:
+        if self.status().state == "starting" and self._state():  # Its starter was interrupted.
+            self._await_start()
+            if self._serves(browser):
+                return
+        # Before a running server is stopped, so that a failed download leaves it running.
+        jars = self._prepare(browser)
+        if self._server.recorded and not self._serves(False):
+            note("The local Neo4j ended without being stopped. Starting it again on the same data.")
+        elif self.pid:
+            note("Restarting the local Neo4j to serve Neo4j Browser.")
+        else:
+            note(f"Starting the local Neo4j in {self.home}. It stays up until `dyncom db stop`.")
+        self.stop()
+        last, release = self._state(), self._release()
+        port = settings.choose_port("DYNCOM_PORT", last.get("port"))
+        browser_port = (
+            settings.choose_port("DYNCOM_BROWSER_PORT", last.get("browser_port")) if browser else None
+        )
+        self._set_first_password()
+        write_private(
+            self.folder / "conf" / "neo4j.conf", settings.configuration(release, port, browser_port)
+        )
+        self._remember(port=port, browser=browser, browser_port=browser_port or last.get("browser_port"))
+        self._server.launch(
+            jars,
+            [f"-Xmx{settings.heap_mib()}m", "-XX:+UseParallelGC"],
+            [
+                release.main_class,
+                f"--home-dir={self.folder}",
+                f"--config-dir={self.folder / 'conf'}",
+                "--console-mode",
+            ],
+        )
+        self._await_start()
+
+    def _prepare(self, browser: bool = False) -> list[Path]:
+        """The class path, and a home that is marked as this release's."""
+        from dyncom._server.download import provide
+
+        release = self._release()
+        configuration = settings.configuration(release, self._state().get("port", 0))
+        jars = provide(release.jars, f"Neo4j {release.version}")
+        if browser:
+            jars += provide(releases.pinned("browser"), "Neo4j Browser")
+        write_private(self.folder / "version", release.version + "\n")
+        if not self.pid:
+            write_private(self.folder / "conf" / "neo4j.conf", configuration)
+        return jars
+
+    def _await_start(self) -> None:
+        # No time limit: recovering a large store takes as long as it takes.
+        patient_until = time.monotonic() + 60
+        with progress("Starting Neo4j"):
+            while not re.search(r"INFO +Started\.", self._server.output()):
+                if not self.pid:
+                    self._server.forget()
+                    raise ServerError(self._why_not_started())
+                if time.monotonic() > patient_until:
+                    note(f"Neo4j is still starting. Its logs are in {self.log.parent}.")
+                    patient_until = float("inf")
+                time.sleep(0.05)
+        self._remember(ready=True)
+
+    def _why_not_started(self) -> str:
+        output = self._server.output()
+        if "already in use" in output:
+            return "Another program took the local Neo4j's port while it was starting. Try again."
+        return f"The local Neo4j did not start: {_gist(output)}\nIts logs are in {self.log.parent}."
+
+    def _set_first_password(self) -> None:
+        import secrets
+
+        if self.password_file.exists() or (self.store_folder.parent / "system").exists():
+            self._password()
+            return
+        # The file gets its name last, so that an interrupted set-up begins again.
+        draft = self.folder / "password.new"
+        write_private(draft, secrets.token_hex(16) + "\n")
+        self.admin("dbms", "set-initial-password", f"@{draft}")
+        draft.replace(self.password_file)
+
+    def _password(self) -> str:
+        try:
+            return self.password_file.read_text(encoding="utf-8-sig").strip("\r\n")
+        except OSError as error:
+            raise ServerError(
+                f"Cannot read the local Neo4j's password from {self.password_file}: {error.strerror}. "
+                'Put the file back, or see "A lost password" in docs/operations.md.'
+            ) from None
+
+    def _version(self) -> str | None:
+        file = self.folder / "version"
+        return file.read_text(encoding="utf-8").strip() if file.exists() else None
+
+    def _release(self) -> releases.Release:
+        made_by, wanted = self._version(), releases.requested()
+        if made_by and made_by not in releases.RELEASES:
+            raise ServerError(
+                f"The data in {self.home} belongs to Neo4j {made_by}, which this dyncom cannot run. "
+                "Use the dyncom that made it, or set DYNCOM_HOME to another folder."
+            )
+        if made_by and wanted and wanted.version != made_by:
+            raise ServerError(
+                f"The data in {self.home} belongs to Neo4j {made_by}, but DYNCOM_NEO4J_VERSION asks for "
+                f"{wanted.version}. Unset it, or set DYNCOM_HOME to another folder."
+            )
+        return wanted or releases.RELEASES[made_by or releases.DEFAULT]
+
+    def _state(self) -> dict[str, Any]:
+        try:
+            return json.loads((self.folder / "state.json").read_bytes())
+        except (OSError, ValueError):
+            return {}
+
+    def _remember(self, **changes: Any) -> None:
+        write_private(self.folder / "state.json", json.dumps(self._state() | changes))
+
+
+def _gist(output: str) -> str:
+    """The root cause in a Java program's output, or else its last lines."""
+    causes = re.findall(r"^Caused by: (?:[\w.$]+: )?(.+)", output, re.MULTILINE)
+    lines = [line.strip() for line in output.splitlines() if line.strip() and not line.startswith("\t")]
+    return (causes[-1] if causes else "\n".join(lines[-4:]))[:1000] or "it gave no reason."
