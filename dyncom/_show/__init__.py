@@ -1,0 +1,1 @@
+"""A History for people: sentences, pictures and the report."""

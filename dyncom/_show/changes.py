@@ -1,0 +1,129 @@
+"""The events that matter most, as sentences."""
+
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from dyncom._notes import counted
+from dyncom._show.names import lineage_labels, listed
+
+if TYPE_CHECKING:
+    from dyncom._history import History
+
+_NOTICEABLE = 0.25
+"""The share by which a size must change to be worth a sentence."""
+_NAMED = 3
+"""How many parties to a merge or split are named."""
+
+
+class Change(NamedTuple):
+    step: int
+    kind: str
+    community: int
+    text: str
+
+
+def changes(history: "History") -> pd.DataFrame:
+    """``step, kind, community, weight``: a row to an event, a merge or split counting once.
+
+    The weight is about the number of members affected. A death that the community returns from is a
+    ``pause``. The births of step 0 are left out, because they are only where the data begins.
+    """
+    events = history.events.fillna({"source": -1, "target": -1}).astype({"source": int, "target": int})
+    events = events[events["step"] > 0]
+    size = history.communities.set_index("community")["size"]
+    kind, source, target = events["event"], events["source"], events["target"]
+    before, after = (size.reindex(ends, fill_value=0).to_numpy() for ends in (source, target))
+    resized = kind.isin(["growth", "contraction"]).to_numpy()
+    table = pd.DataFrame(
+        {
+            "step": events["step"],
+            "kind": kind.mask((kind == "death") & source.isin(history.links["source"]), "pause"),
+            "community": source.where(kind.isin(["death", "split"]), target),
+            "weight": np.where(resized, abs(after - before), np.where(kind == "death", before, after)),
+        }
+    )
+    table["slight"] = resized & (table["weight"] < np.maximum(3, _NOTICEABLE * before))
+    table = table[kind != "continuation"].drop_duplicates(["step", "kind", "community"])
+    for name, end in (("merge", "target"), ("split", "source")):
+        shared = history.links.groupby(end)["shared"]
+        rows = table["kind"] == name
+        # Twice the smaller parties: a giant that absorbs three members has hardly changed.
+        table.loc[rows, "weight"] = table.loc[rows, "community"].map(2 * (shared.sum() - shared.max()))
+    return table.reset_index(drop=True)
+
+
+def main_changes(history: "History", limit: int) -> list[Change]:
+    """The heaviest changes in order of time. Each further one of a kind counts for less, to give variety."""
+    table = changes(history)
+    table = table[~table["slight"]].sort_values("weight", ascending=False, kind="stable")
+    score = table["weight"] / np.sqrt(table.groupby("kind").cumcount() + 1)
+    chosen = table.loc[score.nlargest(limit).index].sort_values(["step", "weight"], ascending=[True, False])
+    teller = _Teller(history)
+    return [
+        Change(step, kind, community, teller.sentence(kind, community))
+        for step, kind, community in chosen[["step", "kind", "community"]].itertuples(index=False)
+    ]
+
+
+class _Teller:
+    def __init__(self, history: "History") -> None:
+        self._communities = history.communities.set_index("community")
+        self._links, self._labels = history.links, lineage_labels(history)
+
+    def sentence(self, kind: str, community: int) -> str:
+        name, size = self._name(community), self._size(community)
+        members = counted(size, "member")
+        sources = self._linked("target", community, "source")
+        match kind:
+            case "birth":
+                return f"{name} forms, with {members}."
+            case "death":
+                return f"{name} dissolves; it had {members}."
+            case "pause":
+                return f"{name} goes quiet; it had {members}."
+            case "resurgence":
+                missed = self._step(community) - min(map(self._step, sources)) - 1
+                return f"{name} returns after {counted(missed, 'step')} away, with {members}."
+            case "merge":
+                parts = [self._part(source) for source in sources[:_NAMED]]
+                text = f"{self._several(parts, len(sources))} merge into a community of {size:,}."
+                return text[0].upper() + text[1:]
+            case "split":
+                return self._split(community)
+        verb = "grows" if kind == "growth" else "shrinks"
+        return f"{name} {verb} from {self._size(sources[0]):,} to {members}."
+
+    def _split(self, community: int) -> str:
+        name, targets = self._name(community), self._linked("source", community, "target")
+        links = self._links[self._links["source"] == community].set_index("target")
+        others = [target for target in targets if self._name(target) != name]
+        parts = []
+        for target in others[:_NAMED]:
+            joins = len(self._linked("target", target, "source")) > 1
+            verb = "join" if joins else "form"
+            shared = int(links.loc[target, "shared"])
+            parts.append(f"{shared:,} {verb}{'s' * (shared == 1)} {self._name(target)}")
+        members = counted(self._size(community), "member")
+        return f"{name} splits: of its {members}, {self._several(parts, len(others), 'further part')}."
+
+    def _part(self, source: int) -> str:
+        whole = len(self._linked("source", source, "target")) == 1
+        return self._name(source) if whole else f"part of {self._name(source)}"
+
+    def _several(self, parts: list[str], count: int, noun: str = "other") -> str:
+        return listed(parts + [counted(count - _NAMED, noun)] * (count > _NAMED))
+
+    def _linked(self, end: str, community: int, other: str) -> list[int]:
+        links = self._links[self._links[end] == community]
+        return links.sort_values("shared", ascending=False, kind="stable")[other].tolist()
+
+    def _name(self, community: int) -> str:
+        return f'"{self._labels[self._communities.at[community, "lineage"]]}"'
+
+    def _size(self, community: int) -> int:
+        return int(self._communities.at[community, "size"])
+
+    def _step(self, community: int) -> int:
+        return int(self._communities.at[community, "step"])

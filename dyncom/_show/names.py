@@ -1,0 +1,92 @@
+"""What steps, lineages and actors are called in sentences and pictures."""
+
+import re
+from collections.abc import Sequence
+from datetime import timedelta
+from typing import TYPE_CHECKING, Any
+
+import pandas as pd
+
+from dyncom._core.arrays import Array
+from dyncom._core.clock import Duration
+
+if TYPE_CHECKING:
+    from dyncom._history import History
+
+# Control characters would drive a terminal and break XML; the others turn the rest of a line round.
+_UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]")
+_DAY = 86_400
+
+
+def printable(value: Any) -> str:
+    if isinstance(value, float) and value.is_integer():
+        value = int(value)
+    return _UNPRINTABLE.sub(" ", str(value))
+
+
+def shortened(text: str, length: int) -> str:
+    return text if len(text) <= length else f"{text[: length - 3].rstrip()}..."
+
+
+def listed(parts: Sequence[str]) -> str:
+    """``a``, ``a and b``, ``a, b and c``."""
+    return " and ".join(filter(None, (", ".join(parts[:-1]), *parts[-1:])))
+
+
+def lineage_labels(history: "History") -> list[str]:
+    """By lineage id. A label that an earlier lineage has taken gets the id after it."""
+    labels = pd.Series([shortened(printable(text), 60) for text in history.lineages["label"]], dtype=object)
+    return [
+        f"{label} #{lineage}" if taken else label
+        for lineage, (label, taken) in enumerate(zip(labels, labels.duplicated(), strict=True))
+    ]
+
+
+def actor_names(history: "History", numbers: Array) -> list[str]:
+    """The ``name`` or ``label`` attribute where an actor has one, otherwise the id."""
+    actors = history.actors.iloc[numbers]
+    naming = [column for column in actors.columns if str(column).lower() in ("name", "label")]
+    names = actors[naming[-1] if naming else "actor"]
+    return [
+        printable(id_ if pd.isna(name) else name) for id_, name in zip(actors["actor"], names, strict=True)
+    ]
+
+
+def step_names(history: "History") -> list[str]:
+    """Each step's time, no finer than the windows need. A cumulative step is known by its latest part."""
+    snapshots, facts = history.snapshots, history._source.facts
+    starts, ends = snapshots["start"].tolist(), snapshots["end"].tolist()
+    if facts.clock.kind == "step":
+        return [f"step {step}" for step in snapshots["step"]]
+    stride = Duration.parse(history.parameters["stride"])
+    cumulative = history.parameters["cumulative"]
+    if facts.clock.calendar:
+        times = pd.DatetimeIndex(ends if cumulative else starts).tz_convert(facts.clock.timezone)
+        names = _dates(
+            times.tz_localize(None), stride, Duration.parse(history.parameters["window"]), cumulative
+        )
+    else:
+        names = _numbers(ends if cumulative else starts, stride)
+    return [f"before {name}" for name in names] if cumulative else names
+
+
+def _dates(times: pd.DatetimeIndex, stride: Duration, window: Duration, cumulative: bool) -> list[str]:
+    if window.months == stride.months == 120 and not cumulative:
+        return [f"{year}s" for year in times.year]
+    if stride.months:
+        length = 7 if stride.months % 12 else 4
+    else:
+        length = next((n for unit, n in ((_DAY, 10), (60, 16), (1, 19)) if stride.seconds % unit == 0), 26)
+    return [time.isoformat(" ")[:length] for time in times]
+
+
+def _numbers(times: list[Any], stride: Duration) -> list[str]:
+    # A window with a unit says that the numbers are seconds; small ones count from the start of a study.
+    if stride.unit and stride.seconds % 60 == 0 and 0 <= times[0] <= times[-1] < 1000 * _DAY:
+        spans = [timedelta(seconds=time) for time in times]
+        clock = stride.seconds % _DAY != 0
+        return [
+            f"day {span.days + 1}" + f" {span.seconds // 3600:02}:{span.seconds // 60 % 60:02}" * clock
+            for span in spans
+        ]
+    return [printable(time) for time in times]
