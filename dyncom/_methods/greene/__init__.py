@@ -1,0 +1,83 @@
+"""Greene, Doyle and Cunningham (2010), "Tracking the evolution of communities in dynamic social networks".
+
+Step communities come from any detector. One continues each front whose Jaccard coefficient with it exceeds θ.
+"""
+
+import math
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from dyncom._core.arrays import Array, count_pairs, mask_of, run_starts
+from dyncom._core.cover import Cover
+from dyncom._core.graph import Graph
+from dyncom._methods.base import Found, Fronts, Links, Method
+from dyncom._methods.greene.detectors import DETECTORS, step_communities
+from dyncom._methods.parameters import Kind, Parameter, choice, integer, number
+from dyncom._windows.snapshot import Snapshot
+
+
+def _function(value: Any) -> Any:
+    if not callable(value):
+        raise ValueError(value)
+    return value
+
+
+class Greene(Method):
+    parameters = (
+        Parameter("threshold", 0.3, number(0, 1), "θ: communities match when their Jaccard is above it."),
+        Parameter("death", 3, integer(0), "d: a timeline is dead after missing so many steps; 0 is never."),
+        Parameter(
+            "detector",
+            "louvain",
+            choice(*DETECTORS) | Kind("a Python function of a NetworkX graph", _function),
+            "What finds each step's communities; louvain is the first Louvain level.",
+        ),
+        Parameter("min_size", 3, integer(1), "Smaller communities are ignored."),
+    )
+    independent = True
+    takes_communities = True
+    tolerance = 0.1
+    awaits_return = True
+
+    def __init__(self, values: Mapping[str, Any], seed: int = 0) -> None:
+        super().__init__(values, seed)
+        self.patience = (values["death"] or math.inf) - 1
+
+    def detect(self, snapshot: Snapshot, fronts: Fronts) -> Found:
+        if snapshot.given:
+            rows = snapshot.interactions()
+            cover, lines = self._large_enough(rows.weight.astype(np.int64), rows.source)
+            present = mask_of(rows.source, snapshot.size)
+            outliers = _outside(cover, present)
+            return Found(cover, {}, {"line": lines}, outliers=outliers, counts=(int(present.sum()), 0))
+        graph = snapshot.graph
+        cover, _ = self._large_enough(
+            *step_communities(self.values["detector"], graph, snapshot.ids, self.seed)
+        )
+        return Found(
+            cover, centrality=_strengths(graph)[cover.actor], outliers=_outside(cover, graph.present())
+        )
+
+    def link(self, found: Found, fronts: Fronts) -> Links:
+        front, community, shared = fronts.cover.overlaps(found.cover)
+        jaccard = shared / (fronts.cover.sizes[front] + found.cover.sizes[community] - shared)
+        matched = jaccard > self.values["threshold"]
+        return Links(front[matched], community[matched])
+
+    def _large_enough(self, label: Array, actor: Array) -> tuple[Cover, Array]:
+        """The cover of the communities that count, and their labels."""
+        label, actor, _ = count_pairs(label, actor)
+        kept = np.bincount(label)[label] >= self.values["min_size"]
+        label, actor = label[kept], actor[kept]
+        starts = run_starts(label)
+        return Cover(int(starts.sum()), np.cumsum(starts) - 1, actor, np.zeros_like(actor)), label[starts]
+
+
+def _outside(cover: Cover, present: Array) -> Array:
+    return np.flatnonzero(present & ~mask_of(cover.actor, len(present)))
+
+
+def _strengths(graph: Graph) -> Array:
+    return np.bincount(graph.rows(), graph.weights, graph.size)

@@ -1,0 +1,62 @@
+"""The Louvain method of Blondel, Guillaume, Lambiotte and Lefebvre (2008), a level at a time."""
+
+from collections.abc import Iterator
+
+import numpy as np
+from numba import njit
+
+from dyncom._core.arrays import Array
+from dyncom._core.graph import Graph
+
+_PRECISION = 1e-6
+"""A level ends with the first pass that gains no more modularity than this."""
+
+
+def levels(graph: Graph, seed: int) -> Iterator[Array]:
+    """The community of each node at each level, the finest first. Weights are positive and undirected."""
+    random = np.random.default_rng(seed)
+    labels, strengths = np.arange(graph.size), np.bincount(graph.rows(), graph.weights, graph.size)
+    while True:
+        moved = move_nodes(
+            graph.indptr, graph.indices, graph.weights, strengths, random.permutation(graph.size)
+        )
+        kept, moved = np.unique(moved, return_inverse=True)
+        labels = moved[labels]
+        yield labels
+        if len(kept) == graph.size:
+            return
+        # Loops are dropped from the coarser graph: they count only through the strengths.
+        source, target, weight = graph.edges()
+        strengths = np.bincount(moved, strengths)
+        graph = Graph.from_edges(moved[source], moved[target], weight, len(kept), False)
+
+
+@njit(cache=True, nogil=True)
+def move_nodes(indptr: Array, indices: Array, weights: Array, strengths: Array, order: Array) -> Array:
+    """From singletons, move each node in turn to the neighbouring community that raises modularity most."""
+    size, total = len(order), strengths.sum()
+    community, volume = np.arange(size), strengths.copy()
+    towards, near = np.zeros(size), np.empty(size, np.int64)
+    gained = total
+    while 2 * gained > _PRECISION * total:
+        gained = 0.0
+        for u in order:
+            count = 0
+            for i in range(indptr[u], indptr[u + 1]):
+                c = community[indices[i]]
+                if towards[c] == 0:
+                    near[count] = c
+                    count += 1
+                towards[c] += weights[i]
+            best = community[u]
+            volume[best] -= strengths[u]
+            staying = most = towards[best] - volume[best] * strengths[u] / total
+            for c in near[:count]:
+                gain = towards[c] - volume[c] * strengths[u] / total
+                if gain > most:
+                    best, most = c, gain
+                towards[c] = 0
+            community[u] = best
+            volume[best] += strengths[u]
+            gained += most - staying
+    return community
