@@ -17,6 +17,7 @@ from dyncom._server.files import write_private
 _OPTIONS = [
     "-XX:+ExitOnOutOfMemoryError",
     "-Djava.awt.headless=true",
+    "-Djava.net.preferIPv4Stack=true",
     "--enable-native-access=ALL-UNNAMED",
     *(
         f"--add-opens=java.base/{package}=ALL-UNNAMED"

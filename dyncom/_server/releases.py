@@ -47,10 +47,13 @@ class Release:
 
 DEFAULT = "5.26.30"
 
+# Unless it is zero, every stop idles for ten seconds.
+_QUIET_PERIOD = "internal.dbms.bolt.netty_server_shutdown_quiet_period"
+
 RELEASES = {
     release.version: release
     for release in (
-        Release("5.26.30", "org.neo4j.server.CommunityEntryPoint"),
+        Release("5.26.30", "org.neo4j.server.CommunityEntryPoint", {_QUIET_PERIOD: "0"}),
         Release(
             "2026.08.1",
             "org.neo4j.server.Neo4jCommunity",
@@ -59,6 +62,7 @@ RELEASES = {
                 "dbms.fleet_manager.enabled": "false",
                 "server.fleet_discovery.enabled": "false",
                 "db.query.default_language": "CYPHER_25",
+                f"{_QUIET_PERIOD}_duration": "0s",
             },
         ),
     )

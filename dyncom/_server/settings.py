@@ -98,8 +98,6 @@ def configuration(release: Release, port: int, browser_port: int | None = None) 
         "db.tx_log.preallocate": "false",
         "db.tx_log.rotation.retention_policy": "keep_none",
         "server.memory.pagecache.size": f"{page_cache_mib()}m",
-        # Otherwise every stop idles for ten seconds.
-        "internal.dbms.bolt.netty_server_shutdown_quiet_period": "0",
         **release.settings,
     }
     if browser_port:
