@@ -1,0 +1,222 @@
+"""The compiled loops. Graphs are symmetric sparse rows, and labels are below the number of nodes."""
+
+import numpy as np
+from numba import njit
+
+from dyncom._core.arrays import Array
+
+
+@njit(cache=True, nogil=True)
+def move(
+    indptr: Array, indices: Array, weights: Array, mass: Array, label: Array, order: Array, cost: float
+) -> None:
+    """Move nodes to the label where ``weight - cost * mass * mass`` is highest, until none gains.
+
+    A node is seen again only when a neighbour has moved. Self-loops move with their node, so they are ignored.
+    """
+    size = len(mass)
+    total, members = np.zeros(size), np.zeros(size, np.int32)
+    queue, queued = np.empty(size, np.int32), np.empty(size, np.bool_)
+    for u in range(size):
+        total[label[u]] += mass[u]
+        members[label[u]] += 1
+        queue[u], queued[u] = order[u], True
+    unused, spare = np.empty(size, np.int32), 0
+    for c in range(size):
+        if members[c] == 0:
+            unused[spare] = c
+            spare += 1
+    tie, seen = np.zeros(size), np.empty(size + 1, np.int32)
+    head, waiting = 0, size
+    while waiting:
+        u = queue[head]
+        head, waiting, queued[u] = head + 1 if head + 1 < size else 0, waiting - 1, False
+        count = 0
+        for i in range(indptr[u], indptr[u + 1]):
+            if indices[i] != u:
+                c = label[indices[i]]
+                seen[count] = c
+                count += tie[c] == 0
+                tie[c] += weights[i]
+        old, price = label[u], cost * mass[u]
+        total[old] -= mass[u]
+        # The slack keeps rounding from moving a node to and fro.
+        best, most = old, tie[old] - price * total[old] + 1e-9 * (tie[old] + price * mass[u])
+        for i in range(count):
+            c = seen[i]
+            gain = tie[c] - price * total[c]
+            tie[c] = 0
+            if gain > most:
+                best, most = c, gain
+        if most < 0 and members[old] > 1:
+            spare -= 1
+            best = unused[spare]
+        total[best] += mass[u]
+        if best == old:
+            continue
+        label[u] = best
+        members[best] += 1
+        members[old] -= 1
+        if members[old] == 0:
+            unused[spare] = old
+            spare += 1
+        for i in range(indptr[u], indptr[u + 1]):
+            v = indices[i]
+            if not queued[v] and label[v] != best:
+                at = head + waiting
+                queue[at if at < size else at - size], queued[v] = v, True
+                waiting += 1
+
+
+@njit(cache=True, nogil=True)
+def refine(
+    indptr: Array, indices: Array, weights: Array, mass: Array, label: Array, order: Array, cost: float
+) -> Array:
+    """Connected parts of each label: a node that is still alone joins the part beside it that gains most."""
+    size = len(mass)
+    part, total, joined = np.empty(size, np.int32), np.zeros(size), np.zeros(size, np.bool_)
+    for u in range(size):
+        part[u], total[u] = u, mass[u]
+    tie, seen = np.zeros(size), np.empty(size + 1, np.int32)
+    for u in order:
+        if joined[u]:
+            continue
+        count = 0
+        for i in range(indptr[u], indptr[u + 1]):
+            v = indices[i]
+            if v != u and label[v] == label[u]:
+                seen[count] = part[v]
+                count += tie[part[v]] == 0
+                tie[part[v]] += weights[i]
+        best, most = u, 0.0
+        for i in range(count):
+            c = seen[i]
+            gain = tie[c] - cost * mass[u] * total[c]
+            tie[c] = 0
+            if gain > most:
+                best, most = c, gain
+        if best != u:
+            part[u], joined[best] = best, True
+            total[best] += mass[u]
+    return part
+
+
+@njit(cache=True, nogil=True)
+def contract(
+    indptr: Array, indices: Array, weights: Array, row: Array, column: Array, size: int
+) -> tuple[Array, Array, Array]:
+    """The ``size`` rows of summed weights from each ``row`` label to each ``column`` label, in no set order."""
+    first, following = np.zeros(size, np.int32), np.zeros(len(row), np.int32)
+    for u in range(len(row) - 1, -1, -1):
+        following[u], first[row[u]] = first[row[u]], u + 1
+    starts = np.zeros(size + 1, np.int64)
+    targets, sums = np.empty(len(indices) + 1, np.int32), np.empty(len(indices), np.float64)
+    tie = np.zeros(len(column))
+    for r in range(size):
+        end, u = starts[r], first[r] - 1
+        while u >= 0:
+            for i in range(indptr[u], indptr[u + 1]):
+                c = column[indices[i]]
+                targets[end] = c
+                end += tie[c] == 0
+                tie[c] += weights[i]
+            u = following[u] - 1
+        for i in range(starts[r], end):
+            sums[i], tie[targets[i]] = tie[targets[i]], 0
+        starts[r + 1] = end
+    return starts, targets[: starts[size]], sums[: starts[size]]
+
+
+@njit(cache=True, nogil=True)
+def extend(
+    indptr: Array, indices: Array, weights: Array, source: Array, target: Array, weight: Array
+) -> tuple[Array, Array, Array]:
+    """The rows with further edges at their ends."""
+    size = len(indptr) - 1
+    starts, free = np.zeros(size + 1, np.int64), np.zeros(size, np.int64)
+    for i in range(len(source)):
+        free[source[i]] += 1
+        free[target[i]] += 1
+    for u in range(size):
+        starts[u + 1] = starts[u] + free[u] + indptr[u + 1] - indptr[u]
+    targets, sums = np.empty(starts[size], np.int32), np.empty(starts[size], np.float64)
+    for u in range(size):
+        free[u] = starts[u]
+        for i in range(indptr[u], indptr[u + 1]):
+            targets[free[u]], sums[free[u]] = indices[i], weights[i]
+            free[u] += 1
+    for i in range(len(source)):
+        u, v = source[i], target[i]
+        targets[free[u]], sums[free[u]] = v, weight[i]
+        targets[free[v]], sums[free[v]] = u, weight[i]
+        free[u] += 1
+        free[v] += 1
+    return starts, targets, sums
+
+
+@njit(cache=True, nogil=True)
+def inside(indptr: Array, indices: Array, weights: Array, label: Array) -> Array:
+    """Each node's weight to nodes with its own label."""
+    held = np.zeros(len(label))
+    for u in range(len(label)):
+        for i in range(indptr[u], indptr[u + 1]):
+            held[u] += weights[i] * (label[indices[i]] == label[u])
+    return held
+
+
+@njit(cache=True, nogil=True)
+def likelihoods(
+    indptr: Array, groups: Array, ties: Array, share: Array, prior: Array, loyalties: Array, most: int
+) -> tuple[Array, Array]:
+    """How much likelier than chance each node's ties are if it has 1 to ``most`` groups, at each loyalty.
+
+    A member of s groups aims the part ``loyalty / s`` of its weight at each, and the rest at all groups by
+    their ``share``. One group is summed over all that it could be; several are the best few, which come back
+    too, best first and padded with -1. The likelihoods are logarithms.
+    """
+    size, levels = len(indptr) - 1, len(loyalties)
+    boost = np.empty((len(share), most, levels))
+    for c in range(len(share)):
+        for s in range(most):
+            for f in range(levels):
+                boost[c, s, f] = np.log1p(loyalties[f] / (1 - loyalties[f]) / (s + 1) / share[c])
+    table, best = np.empty((size, most, levels)), np.empty((size, most), np.int64)
+    for u in range(size):
+        first, end, weight, untied = indptr[u], indptr[u + 1], 0.0, 1.0
+        for i in range(first, end):
+            weight += ties[i]
+            untied -= prior[groups[i]]
+        for s in range(most):
+            best[u, s], highest = -1, 0.0
+            for i in range(first, end):
+                gain = ties[i] * boost[groups[i], 0, levels // 2]
+                for earlier in range(s):
+                    if best[u, earlier] == i:
+                        gain = 0
+                if gain > highest:
+                    best[u, s], highest = i, gain
+        for f in range(levels):
+            stray, top = weight * np.log1p(-loyalties[f]), 0.0
+            for i in range(first, end):
+                top = max(top, ties[i] * boost[groups[i], 0, f])
+            summed = max(untied, 0.0) * np.exp(-top)
+            for i in range(first, end):
+                gap = ties[i] * boost[groups[i], 0, f] - top
+                if gap > -25:
+                    summed += prior[groups[i]] * np.exp(gap)
+            table[u, 0, f] = stray + top + np.log(summed)
+            for s in range(1, most):
+                table[u, s, f] = stray if best[u, s] >= 0 else -np.inf
+        chosen, left = 1.0, 1.0
+        for s in range(most):
+            if best[u, s] >= 0:
+                chosen *= (s + 1) * prior[groups[best[u, s]]] / max(left, 1e-12)
+                left -= prior[groups[best[u, s]]]
+                for f in range(levels if s else 0):
+                    table[u, s, f] += np.log(min(chosen, 1.0))
+                    for earlier in range(s + 1):
+                        table[u, s, f] += ties[best[u, earlier]] * boost[groups[best[u, earlier]], s, f]
+        for s in range(most):
+            if best[u, s] >= 0:
+                best[u, s] = groups[best[u, s]]
+    return table, best

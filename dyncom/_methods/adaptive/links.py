@@ -1,0 +1,67 @@
+"""Which earlier community became which new one, and how sure that is."""
+
+import numpy as np
+
+from dyncom._core.arrays import Array, mask_of, spans
+from dyncom._core.cover import Cover
+from dyncom._methods.base import Fronts, Links
+
+
+def links(cover: Cover, fronts: Fronts, least: float) -> Links:
+    """Link the pairs that probably share at least the part ``least`` of the smaller, and not by chance.
+
+    Only first memberships count, or two communities that overlap would merge and split at every step.
+    """
+    old, new = fronts.cover.rows(fronts.cover.role == 0), cover.rows(cover.role == 0)
+    front, community, shared = old.overlaps(new)
+    if not len(shared):
+        return Links(values={"confidence": np.empty(0)})
+    before, after, recent = old.sizes[front], new.sizes[community], fronts.missed[front] == 0
+    # Where most actors come and go, only those seen on both sides can say what became of a community.
+    stayed = np.bincount(front, shared)[front].astype(np.int64)
+    came = np.maximum(np.bincount(community, shared * recent)[community].astype(np.int64), shared)
+
+    population = max(len(new.actor), int(old.sizes[fronts.missed == 0].sum()))
+    churn = _churn(front[recent], community[recent], shared[recent])
+    chance = churn * np.minimum(np.maximum(before, after) / population, 1)
+    rivals = max(old.count, new.count)
+    enough = (shared >= 3) | ((shared == 2) & (before + after <= 6))
+
+    confidence = np.zeros(len(shared))
+    for among, smaller in (
+        (recent, np.minimum(before, after)),
+        (~recent, np.minimum(before, after)),
+        (recent, np.minimum(stayed, came)),
+    ):
+        linked = confidence > 0
+        taken = mask_of(front[linked], old.count)[front] | mask_of(community[linked], new.count)[community]
+        rows = np.flatnonzero(among & enough & ~taken & (shared >= least * smaller))
+        large = 1 - at_least(shared[rows] + 1, smaller[rows] + 1, np.full(len(rows), least))
+        lucky = np.minimum(rivals * at_least(shared[rows], smaller[rows], chance[rows]), 1)
+        sure = large * (1 - lucky)
+        confidence[rows] = np.where(sure >= 0.5, sure, 0)
+    linked = confidence > 0
+    return Links(front[linked], community[linked], {"confidence": confidence[linked]})
+
+
+def _churn(front: Array, community: Array, shared: Array) -> float:
+    """The actors outside the main flows, relative to how many a full reshuffle would put there."""
+    if not len(shared):
+        return 1.0
+    before, after, total = np.bincount(front, shared), np.bincount(community, shared), shared.sum()
+    widest_out, widest_in = np.zeros(len(before)), np.zeros(len(after))
+    np.maximum.at(widest_out, front, shared)
+    np.maximum.at(widest_in, community, shared)
+    main = (shared == widest_out[front]) | (shared == widest_in[community])
+    expected = total - (before[front] * after[community])[main].sum() / total
+    return min(float((total - shared[main].sum() + 0.5) / (expected + 1)), 1.0)
+
+
+def at_least(successes: Array, trials: Array, rate: Array) -> Array:
+    """The upper tail of the binomial distribution. SciPy has it, but takes longer to import than a small run."""
+    terms = trials - successes + 1
+    row, k = np.repeat(np.arange(len(terms)), terms), spans(successes, terms)
+    n, p = trials[row], np.clip(rate, 1e-300, 1 - 1e-16)[row]
+    log_factorial = np.append(0, np.cumsum(np.log(np.arange(1, trials.max(initial=0) + 1))))
+    logs = log_factorial[n] - log_factorial[k] - log_factorial[n - k] + k * np.log(p) + (n - k) * np.log1p(-p)
+    return np.minimum(np.bincount(row, np.exp(logs), len(terms)), 1.0)

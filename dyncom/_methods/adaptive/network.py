@@ -1,0 +1,124 @@
+"""The graph that the method works on: only the actors present, and weights as amounts of evidence."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from dyncom._core.arrays import Array, count_pairs, run_starts, spans
+from dyncom._core.graph import Graph
+from dyncom._methods.adaptive import kernels
+
+
+@dataclass(frozen=True)
+class Network:
+    """Symmetric sparse rows with positive weights."""
+
+    indptr: Array
+    indices: Array
+    weights: Array
+
+    @classmethod
+    def of(cls, graph: Graph) -> tuple["Network", Array]:
+        """The network of an undirected graph's actors with an edge, and those actors."""
+        present = graph.degrees > 0
+        actors = np.flatnonzero(present)
+        indptr = np.append(graph.indptr[actors], len(graph.indices))
+        indices = graph.indices if present.all() else (np.cumsum(present, dtype=np.int32) - 1)[graph.indices]
+        return cls(indptr, indices, damped(graph.weights)), actors
+
+    @classmethod
+    def from_edges(cls, source: Array, target: Array, weight: Array, size: int) -> "Network":
+        return cls(np.zeros(size + 1, np.int64), np.empty(0, np.int32), np.empty(0)).plus(
+            source, target, weight
+        )
+
+    @property
+    def arrays(self) -> tuple[Array, Array, Array]:
+        return self.indptr, self.indices, self.weights
+
+    @property
+    def size(self) -> int:
+        return len(self.indptr) - 1
+
+    @cached_property
+    def rows(self) -> Array:
+        return np.repeat(np.arange(self.size, dtype=np.int32), np.diff(self.indptr))
+
+    @cached_property
+    def mass(self) -> Array:
+        """Each node's total weight."""
+        return self.inside(np.zeros(self.size, np.int32))
+
+    @cached_property
+    def total(self) -> float:
+        """Twice the weight of the edges."""
+        return float(self.mass.sum())
+
+    def edges(self) -> tuple[Array, Array, Array]:
+        once = self.rows < self.indices
+        return self.rows[once], self.indices[once], self.weights[once]
+
+    def plus(self, source: Array, target: Array, weight: Array) -> "Network":
+        """This network with further edges. Weights add up where a pair has one already."""
+        ends = source.astype(np.int32, copy=False), target.astype(np.int32, copy=False)
+        joined = Network(*kernels.extend(*self.arrays, *ends, weight))
+        return joined.contracted(alone(self.size))
+
+    def only(self, kept: Array) -> "Network":
+        """The same nodes with some of the entries, which must be chosen symmetrically."""
+        indptr = np.append(0, np.cumsum(kept))[self.indptr]
+        return Network(indptr, self.indices[kept], self.weights[kept])
+
+    def counted(self) -> "Network":
+        """Weights scaled to sum to the effective number of edges, so that likelihoods count each pair once."""
+        scale = self.total / float(np.square(self.weights).sum())
+        return self if scale == 1 else Network(self.indptr, self.indices, self.weights * scale)
+
+    def inside(self, label: Array) -> Array:
+        return kernels.inside(*self.arrays, label)
+
+    def weight_to(self, label: Array, nodes: Array, groups: Array) -> Array:
+        """The weight from each of these nodes to the group beside it."""
+        weight, other = self.inside(label)[nodes], np.flatnonzero(label[nodes] != groups)
+        starts, lengths = self.indptr[nodes[other]], np.diff(self.indptr)[nodes[other]]
+        entries, row = spans(starts, lengths), np.repeat(np.arange(len(other)), lengths)
+        there = label[self.indices[entries]] == groups[other][row]
+        weight[other] = np.bincount(row, self.weights[entries] * there, len(other))
+        return weight
+
+    def contracted(self, label: Array) -> "Network":
+        """A node for each label. The weight inside a label, counted from both ends, is its self-loop."""
+        return Network(*kernels.contract(*self.arrays, label, label, int(label.max()) + 1))
+
+    def ties(self, label: Array) -> "Network":
+        """The weight from each node (a row) to each label (a column)."""
+        return Network(*kernels.contract(*self.arrays, alone(self.size), label, self.size))
+
+
+def damped(weights: Array) -> Array:
+    """log2(1 + weight), in units of a light edge: the hundredth contact of a pair says less than the first."""
+    if not len(weights) or weights.min() == weights.max():
+        return np.ones(len(weights))
+    logs = np.log2(np.minimum(weights, np.finfo(float).max))
+    unit = np.partition(logs, len(logs) // 10)[len(logs) // 10]
+    return np.maximum(np.logaddexp2(0, logs - unit), 1e-6)
+
+
+def alone(size: int) -> Array:
+    return np.arange(size, dtype=np.int32)
+
+
+def renumbered(label: Array) -> Array:
+    """The same groups, numbered from 0 without gaps."""
+    return (np.cumsum(np.bincount(label) > 0, dtype=np.int32) - 1)[label]
+
+
+def dominant(group: Array, value: Array, count: int) -> Array:
+    """For each of ``count`` groups the value that most of its rows have, or -1 if it has no row."""
+    group, value, rows = count_pairs(group, value)
+    order = np.lexsort((-rows, group))
+    first = order[run_starts(group[order])]
+    result = np.full(count, -1)
+    result[group[first]] = value[first]
+    return result
