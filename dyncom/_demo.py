@@ -7,7 +7,7 @@ from dyncom._core.arrays import Array
 
 WINDOW = "1w"
 STORY = """\
-Twelve weeks of generated messages in a made-up organisation. The method sees only who wrote to whom, and when.
+Twelve weeks of generated messages in a made-up organisation. The method sees only who wrote to whom.
 Data is founded in the week of 20 January and grows in that of 3 February. Audit is away for the week of
 10 February. Design and Research merge on 17 February, Mobile leaves Platform on 3 March, and Events closes
 on 10 March. A few people change teams along the way."""
@@ -32,7 +32,7 @@ _INSIDE, _OUTSIDE = 14, 0.5
 
 
 def demo_data() -> tuple[pd.DataFrame, pd.DataFrame]:
-    """The interactions (``source, target, time``) and the actors (``actor, team``); the same on every call."""
+    """The interactions (``source, target, time``) and the actors (``actor, team``), always the same."""
     random = np.random.default_rng(0)
     team = np.repeat(list(_TEAMS), list(_TEAMS.values()))
     ids = np.array([f"u{number:03}" for number in range(1, len(team) + 1)])

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from dyncom._notes import counted
+from dyncom._show.colours import EVENT_COLOURS
 from dyncom._show.names import lineage_labels, listed
 
 if TYPE_CHECKING:
@@ -41,7 +42,11 @@ def changes(history: "History") -> pd.DataFrame:
             "step": events["step"],
             "kind": kind.mask((kind == "death") & source.isin(history.links["source"]), "pause"),
             "community": source.where(kind.isin(["death", "split"]), target),
-            "weight": np.where(resized, abs(after - before), np.where(kind == "death", before, after)),
+            "weight": np.select(
+                [resized, kind == "death", kind == "resurgence"],
+                [abs(after - before), before, np.minimum(before, after)],
+                after,
+            ),
         }
     )
     table["slight"] = resized & (table["weight"] < np.maximum(3, _NOTICEABLE * before))
@@ -52,6 +57,13 @@ def changes(history: "History") -> pd.DataFrame:
         # Twice the smaller parties: a giant that absorbs three members has hardly changed.
         table.loc[rows, "weight"] = table.loc[rows, "community"].map(2 * (shared.sum() - shared.max()))
     return table.reset_index(drop=True)
+
+
+def event_counts(history: "History") -> pd.DataFrame:
+    """A row to a step, and a column to each kind of `changes` that occurs."""
+    counts = changes(history).groupby(["step", "kind"]).size().unstack(fill_value=0)
+    kinds = [kind for kind in EVENT_COLOURS if kind in counts.columns]
+    return counts.reindex(index=history.snapshots["step"], columns=kinds, fill_value=0)
 
 
 def main_changes(history: "History", limit: int) -> list[Change]:
@@ -84,8 +96,7 @@ class _Teller:
             case "pause":
                 return f"{name} goes quiet; it had {members}."
             case "resurgence":
-                missed = self._step(community) - min(map(self._step, sources)) - 1
-                return f"{name} returns after {counted(missed, 'step')} away, with {members}."
+                return self._return(community, sources)
             case "merge":
                 parts = [self._part(source) for source in sources[:_NAMED]]
                 text = f"{self._several(parts, len(sources))} merge into a community of {size:,}."
@@ -94,6 +105,15 @@ class _Teller:
                 return self._split(community)
         verb = "grows" if kind == "growth" else "shrinks"
         return f"{name} {verb} from {self._size(sources[0]):,} to {members}."
+
+    def _return(self, community: int, sources: list[int]) -> str:
+        """The one that returns may be only a small party to a merge."""
+        step = self._step(community)
+        source = next(source for source in sources if self._step(source) < step - 1)
+        text = f"{self._name(source)} returns after {counted(step - self._step(source) - 1, 'step')} away"
+        if self._name(source) == self._name(community):
+            return f"{text}, with {counted(self._size(community), 'member')}."
+        return f"{text}, in {self._name(community)}."
 
     def _split(self, community: int) -> str:
         name, targets = self._name(community), self._linked("source", community, "target")

@@ -3,12 +3,14 @@
 import re
 from collections.abc import Sequence
 from datetime import timedelta
+from numbers import Integral
 from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
 from dyncom._core.arrays import Array
 from dyncom._core.clock import Duration
+from dyncom._errors import ParameterError
 
 if TYPE_CHECKING:
     from dyncom._history import History
@@ -16,6 +18,7 @@ if TYPE_CHECKING:
 # Control characters would drive a terminal and break XML; the others turn the rest of a line round.
 _UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]")
 _DAY = 86_400
+_MONTHS = ("Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec")
 
 
 def printable(value: Any) -> str:
@@ -52,11 +55,19 @@ def actor_names(history: "History", numbers: Array) -> list[str]:
     ]
 
 
+def checked_step(history: "History", step: Any) -> int:
+    """Negative steps count from the end."""
+    count = len(history.snapshots)
+    if not isinstance(step, Integral) or not -count <= int(step) < count:
+        raise ParameterError(f"There is no step {step!r}: steps run from 0 to {count - 1}.")
+    return int(step) % count
+
+
 def step_names(history: "History") -> list[str]:
     """Each step's time, no finer than the windows need. A cumulative step is known by its latest part."""
     snapshots, facts = history.snapshots, history._source.facts
     starts, ends = snapshots["start"].tolist(), snapshots["end"].tolist()
-    if facts.clock.kind == "step":
+    if facts.clock.kind == "step" or starts == list(range(len(starts))):
         return [f"step {step}" for step in snapshots["step"]]
     stride = Duration.parse(history.parameters["stride"])
     cumulative = history.parameters["cumulative"]
@@ -68,6 +79,19 @@ def step_names(history: "History") -> list[str]:
     else:
         names = _numbers(ends if cumulative else starts, stride)
     return [f"before {name}" for name in names] if cumulative else names
+
+
+def step_ticks(history: "History") -> list[tuple[str, str]]:
+    """Step names for an axis: the part that varies, and the part that need only stand where it changes."""
+    ticks = []
+    for name in step_names(history):
+        if match := re.fullmatch(r"(.+) (\d\d:[\d:.]+)", name):
+            ticks.append((match[2], match[1]))
+        elif match := re.fullmatch(r"(\d{4})-(\d\d)(?:-(\d\d))?", name):
+            ticks.append((f"{(match[3] or '').lstrip('0')} {_MONTHS[int(match[2]) - 1]}".strip(), match[1]))
+        else:
+            ticks.append((shortened(name, 24), ""))
+    return ticks
 
 
 def _dates(times: pd.DatetimeIndex, stride: Duration, window: Duration, cumulative: bool) -> list[str]:

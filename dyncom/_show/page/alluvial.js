@@ -1,0 +1,195 @@
+// The alluvial diagram. Heights come laid out; what depends on pixels or on the selection is decided here.
+
+const MARKS = {
+  birth: { symbol: "circle", side: -1, fill: INK },
+  death: { symbol: "x", side: 1, fill: INK },
+  merge: { symbol: "diamond", side: -1, fill: INK },
+  split: { symbol: "diamond", side: 1, fill: "white" },
+  pause: { symbol: "square", side: 1, fill: "white" },
+  resurgence: { symbol: "circle", side: -1, fill: "white" },
+};
+const MARGIN = { l: 8, r: 8, t: 34, b: 44 };
+const LABEL_LENGTH = 28, LABEL_HEIGHT = 14;
+
+const middle = (block) => block.top + block.size / 2;
+const tint = (colour, alpha) => `rgba(${[1, 3, 5].map((at) => parseInt(colour.slice(at, at + 2), 16))},${alpha})`;
+
+/** Points along an S-curve. */
+function curve(x0, y0, x1, y1, pieces) {
+  return Array.from({ length: pieces + 1 }, (_, i) => {
+    const t = i / pieces;
+    return [x0 + (x1 - x0) * t, y0 + (y1 - y0) * t * t * (3 - 2 * t)];
+  });
+}
+
+function joined(shapes) {
+  const points = shapes.flatMap((shape) => [...shape, [null, null]]);
+  return { x: points.map((point) => point[0]), y: points.map((point) => point[1]), mode: "lines", hoverinfo: "skip", showlegend: false };
+}
+
+/** The communities to light up, or null for all. */
+function litCommunities() {
+  if (view.actor !== null) return new Set(pathOf(view.actor));
+  if (!view.community) return null;
+  const own = view.community.lineage.communities;
+  return new Set(own.flatMap((community) => [community, ...[...community.before, ...community.after].map((link) => link.other)]));
+}
+
+function ribbonTraces(ribbons, lit, frame) {
+  const styled = ribbons.map((ribbon) => {
+    const source = communities.get(ribbon.source), target = communities.get(ribbon.target);
+    const x0 = ribbon.step + (source.step === ribbon.step ? frame.half : 0);
+    const x1 = ribbon.step + 1 - (target.step === ribbon.step + 1 ? frame.half : 0);
+    const least = 1 / frame.perMember;
+    const upper = curve(x0, ribbon.top, x1, ribbon.end_top, frame.pieces);
+    const lower = curve(x0, ribbon.top + Math.max(ribbon.width, least), x1, ribbon.end_top + Math.max(ribbon.end_width, least), frame.pieces);
+    const dimmed = lit && !(lit.has(source) && lit.has(target));
+    const alpha = (ribbon.absent ? 0.14 : frame.dense ? 0.7 : 0.42) * (dimmed ? 0.25 : 1);
+    return { fillcolor: tint(lineages.get(ribbon.lineage).colour, alpha), shape: [...upper, ...lower.reverse()] };
+  });
+  return grouped(styled, (ribbon) => ribbon.fillcolor).map(([fillcolor, same]) => ({
+    ...joined(same.map((ribbon) => ribbon.shape)), fill: "toself", fillcolor, line: { width: 0, simplify: false },
+  }));
+}
+
+function blockTrace(blocks, lit, frame) {
+  const about = (block) => [`<b>${plotText(block.lineage.label)}</b>`, plotText(stepName(block.step)),
+    [counted(block.size, "member"), ...block.marks.map((mark) => mark.kind)].join(", ")].join("<br>");
+  const inRibbon = (block) => frame.dense && block !== view.community && block.before.length + block.after.length > 0;
+  const opacity = (block) => (inRibbon(block) ? 0 : lit && !lit.has(block) ? 0.2 : 1);
+  return {
+    type: "bar", name: "communities", showlegend: false, width: 2 * frame.half || 1,
+    x: blocks.map((block) => block.step),
+    base: blocks.map((block) => block.top),
+    y: blocks.map((block) => Math.max(block.size, 2 / frame.perMember)),
+    customdata: blocks.map((block) => block.id),
+    hoverinfo: "text", hovertext: blocks.map(about),
+    marker: {
+      color: blocks.map((block) => tint(block.lineage.colour, opacity(block))),
+      line: { color: INK, width: blocks.map((block) => (block === view.community ? 2 : 0)) },
+    },
+  };
+}
+
+function markTraces(marks, frame) {
+  const size = frame.perStep < 25 ? 5 : 7;
+  return Object.entries(MARKS).flatMap(([kind, { symbol, side, fill }]) => {
+    const blocks = marks.filter((mark) => mark.kind === kind).map((mark) => communities.get(mark.community));
+    // Two marks on one side of a block, such as a merge that is also a return, stand above one another.
+    const lift = (block) => block.marks.filter((mark) => MARKS[mark.kind].side === side).findIndex((mark) => mark.kind === kind);
+    return blocks.length ? [{
+      name: kind, mode: "markers", hoverinfo: "skip", cliponaxis: false,
+      x: blocks.map((block) => block.step + side * (frame.half + (size / 2 + 2) / frame.perStep)),
+      y: blocks.map((block) => middle(block) - (lift(block) * (size + 3)) / frame.perMember),
+      marker: { symbol, size, color: fill, line: { color: INK, width: fill === INK ? 0 : 1.2 } },
+    }] : [];
+  });
+}
+
+function pathTraces(frame) {
+  if (view.actor === null) return [];
+  const path = pathOf(view.actor).filter((block) => block.page === view.page);
+  const steps = grouped(path, (block) => block.step).sort((a, b) => a[0] - b[0]);
+  const solid = [], dotted = [];
+  steps.slice(1).forEach(([step, blocks], i) => {
+    const [previous, earlier] = steps[i];
+    for (const from of earlier) for (const to of blocks) {
+      const stays = earlier.some((block) => block.lineage === to.lineage) && blocks.some((block) => block.lineage === from.lineage);
+      if (from.lineage === to.lineage || !stays) {
+        (step - previous > 1 ? dotted : solid).push(curve(previous, middle(from), step, middle(to), frame.pieces));
+      }
+    }
+  });
+  return [
+    { ...joined(solid), line: { color: INK, width: 2 } },
+    { ...joined(dotted), line: { color: INK, width: 1.5, dash: "dot" } },
+    {
+      name: plotText(shortened(data.actors.name[view.actor], LABEL_LENGTH)), meta: "path", mode: "markers", hoverinfo: "skip",
+      x: path.map((block) => block.step), y: path.map(middle),
+      marker: { size: frame.dense ? 5 : 9, color: "#ffd23f", line: { color: INK, width: 1.5 } },
+    },
+  ];
+}
+
+/** A long name takes two lines where its block is tall enough. */
+function labelLines({ lineage: { label }, size }, { letters, perMember }) {
+  const at = label.indexOf(" & "), wraps = label.length > 22 && at > 0 && size * perMember > 1.5 * LABEL_HEIGHT;
+  return (wraps ? [label.slice(0, at + 2), label.slice(at + 3)] : [label]).map((line) => shortened(line, letters));
+}
+
+/** Names in the margins, and for a weighty lineage that reaches neither, at its largest block that has room. */
+function labels(blocks, lit, marks, frame) {
+  const taken = marks.map(({ community, kind }) => {
+    const block = communities.get(community), x = block.step * frame.perStep + MARKS[kind].side * (frame.half * frame.perStep + 6);
+    return { left: x - 3, right: x + 3, y: middle(block) * frame.perMember, reach: 4 };
+  });
+  const placed = [], atEdge = (block) => block.step === frame.first || block.step === frame.last;
+  function name(block, side) {
+    const lines = labelLines(block, frame), width = Math.max(...lines.map(textWidth)), reach = (lines.length * LABEL_HEIGHT) / 2;
+    const inner = !atEdge(block);
+    const shift = side * (frame.half * frame.perStep + (block.marks.some((mark) => MARKS[mark.kind].side === side) ? 12 : 4));
+    const left = block.step * frame.perStep + shift - (side < 0 ? width : 0), y = middle(block) * frame.perMember;
+    const covers = (box) => left < box.right && box.left < left + width && Math.abs(box.y - y) < box.reach + reach;
+    if ((inner && left + width > frame.last * frame.perStep) || taken.some(covers)) return false;
+    taken.push({ left, right: left + width, y, reach });
+    return placed.push({
+      text: lines.map(plotText).join("<br>"), align: side < 0 ? "right" : "left",
+      x: block.step, y: middle(block), xshift: shift, xanchor: side < 0 ? "right" : "left",
+      yshift: inner && view.actor !== null ? 13 : 0, showarrow: false, borderpad: 0,
+      bgcolor: inner ? "rgba(255,255,255,0.75)" : undefined, opacity: lit && !lit.has(block) ? 0.4 : 1,
+    });
+  }
+  const isLit = (block) => Number(lit?.has(block) ?? true), weight = (some) => some.reduce((sum, block) => sum + block.size, 0);
+  const largest = [...blocks].sort((a, b) => isLit(b) - isLit(a) || b.size - a.size);
+  for (const block of largest.filter(atEdge)) name(block, block.step === frame.last ? 1 : -1);
+  const least = lit ? 0 : data.limits.weight * weight(blocks);
+  grouped(largest.filter(isLit), (block) => block.lineage).map(([, own]) => own)
+    .filter((own) => !own.some(atEdge) && weight(own) >= least)
+    .sort((a, b) => weight(b) - weight(a)).slice(0, data.limits.labels)
+    .forEach((own) => own.some((block) => name(block, 1)));
+  return placed;
+}
+
+/** The geometry of the view, and how many pixels a step and a member take in it. */
+function frameOf(page) {
+  const [first, last] = view.range ?? data.drawnSteps, width = Math.max(320, byId("alluvial").clientWidth);
+  const tallest = grouped(page.blocks, (block) => block.step)[0][1].length;
+  const height = Math.min(680, Math.max(420, 260 + 26 * tallest));
+  const perMember = (height - MARGIN.t - MARGIN.b) / (1.04 * page.height);
+  const letters = Math.min(LABEL_LENGTH, Math.floor(width / 32)), inner = width - MARGIN.l - MARGIN.r;
+  const [before, after] = [first, last].map((step) => 24 + Math.max(12,
+    ...page.blocks.filter((block) => block.step === step).flatMap((block) => labelLines(block, { letters, perMember })).map(textWidth)));
+  const perStep = (inner - before - after) / Math.max(last - first, 1);
+  return {
+    first, last, width, height, perStep, perMember, letters,
+    left: first - before / perStep,
+    right: Math.max(last, first + 1) + after / perStep,
+    // Bars this close would flicker as stripes, so the ribbons alone are shown.
+    dense: perStep < 12,
+    half: perStep < 12 ? 0 : Math.min(0.2, 5.5 / perStep),
+    pieces: Math.max(2, Math.min(24, Math.round(perStep / 5))),
+  };
+}
+
+function drawAlluvial() {
+  const page = pages[view.page], frame = frameOf(page), lit = litCommunities();
+  const blocks = page.blocks.filter((block) => block.step >= frame.first && block.step <= frame.last);
+  const ribbons = page.ribbons.filter((ribbon) => ribbon.step >= frame.first && ribbon.step < frame.last);
+  const all = blocks.filter((block) => !lit || lit.has(block)).flatMap((block) => block.marks);
+  const marks = all.sort((a, b) => b.weight - a.weight).slice(0, data.limits.marks);
+  const unmarked = all.length > marks.length ? ` The ${marks.length} largest of ${number(all.length)} events are marked; zoom in for the others.` : "";
+  byId("left-out").textContent = page.leftOut + unmarked;
+  byId("whole").hidden = !view.range;
+  byId("page").value = view.page;
+  return Plotly.react("alluvial", [
+    ...ribbonTraces(ribbons, lit, frame), blockTrace(blocks, lit, frame), ...markTraces(marks, frame), ...pathTraces(frame),
+  ].map((trace) => ({ ...trace, zorder: trace.fill ? 0 : trace.type === "bar" ? 1 : 2 })), {
+    ...LAYOUT,
+    width: frame.width, height: frame.height, margin: MARGIN, hovermode: "closest", hoverdistance: 30, barmode: "overlay", dragmode: "zoom",
+    showlegend: true,
+    legend: { orientation: "h", x: 1, xanchor: "right", y: 1, yanchor: "bottom", itemclick: false, itemdoubleclick: false },
+    xaxis: { ...stepAxis(frame.first, frame.last, frame.perStep * (frame.last - frame.first + 1)), range: [frame.left, frame.right] },
+    yaxis: { visible: false, fixedrange: true, range: [1.02 * page.height, -0.02 * page.height] },
+    annotations: labels(blocks, lit, marks, frame),
+  }, CONFIG);
+}

@@ -1,0 +1,100 @@
+// Fills the page and connects its controls.
+
+const MATCHES = 10;
+
+/** Open a community or an actor, or with neither clear the selection. */
+function select({ community = null, actor = null }) {
+  Object.assign(view, { community, actor });
+  const wanted = (actor === null ? (community ? [community] : []) : pathOf(actor)).filter((block) => block.page !== undefined);
+  if (wanted.length) view.page = grouped(wanted, (block) => block.page)[0][0];
+  if (wanted.length && view.range && !wanted.some(({ step }) => step >= view.range[0] && step <= view.range[1])) view.range = null;
+  byId("matches").hidden = true;
+  byId("search").value = actor === null ? "" : data.actors.name[actor];
+  draw();
+}
+
+function draw() {
+  drawDetails();
+  if (pages.length) drawAlluvial();
+  if (data.steps.name.length) drawCharts();
+}
+
+const folded = (text) => text.normalize("NFD").replace(/\p{M}/gu, "").toLowerCase();
+let searchable;
+
+/** Exact matches, then those that start with the text, then those that hold it; case and accents aside. */
+function matches(text) {
+  searchable ??= [
+    ...data.actors.name.map((name, actor) => ({ name, keys: [name, data.actors.id?.[actor] ?? name].map(folded), choice: { actor } })),
+    ...[...lineages.values()].map(({ label, colour, communities: all }) => ({ name: label, colour, keys: [folded(label)], choice: { community: all[0] } })),
+  ];
+  const query = folded(text);
+  const rank = ({ name, keys }) => (name === text ? 0 : keys.includes(query) ? 1 : keys.some((key) => key.startsWith(query)) ? 2 : 3);
+  return searchable.filter(({ keys }) => keys.some((key) => key.includes(query))).sort((a, b) => rank(a) - rank(b));
+}
+
+function suggest() {
+  const text = byId("search").value.trim(), list = byId("matches");
+  list.hidden = !text;
+  if (!text) return view.actor === null || select({});
+  const found = matches(text);
+  list.replaceChildren(...found.slice(0, MATCHES).map(({ name, colour, choice }) =>
+    element("li", {}, element("button", { className: "row", onclick: () => select(choice) }, colour && dot(colour), name))));
+  const rest = found.length ? found.length > MATCHES && `${number(found.length - MATCHES)} more` : "No member of a community in this file has that name.";
+  if (rest) list.append(element("li", { className: "note" }, rest));
+}
+
+function connectSearch() {
+  byId("search").oninput = suggest;
+  byId("finder").onkeydown = (event) => {
+    const stops = [byId("search"), ...(byId("matches").hidden ? [] : byId("matches").querySelectorAll("button"))];
+    const move = { ArrowDown: 1, ArrowUp: -1 }[event.key];
+    if (move) {
+      event.preventDefault();
+      stops[stops.indexOf(event.target) + move]?.focus();
+    } else if (event.key === "Enter" && event.target === stops[0]) stops[1]?.click();
+  };
+  addEventListener("click", (event) => { if (!byId("finder").contains(event.target)) byId("matches").hidden = true; });
+  addEventListener("keydown", (event) => event.key === "Escape" && select({}));
+}
+
+function connectDiagram() {
+  const plot = byId("alluvial"), zoom = (range) => { view.range = range; drawAlluvial(); };
+  plot.on("plotly_click", ({ points }) => select({ community: communities.get(points[0].customdata) }));
+  plot.on("plotly_relayout", (change) => {
+    if (change["xaxis.range[0]"] === undefined) return;
+    const [start, end] = data.drawnSteps;
+    const first = Math.max(start, Math.min(end - 1, Math.round(change["xaxis.range[0]"])));
+    const last = Math.min(end, Math.max(first + 1, Math.round(change["xaxis.range[1]"])));
+    zoom(first > start || last < end ? [first, last] : null);
+  });
+  byId("whole").onclick = () => zoom(null);
+  byId("page").hidden = pages.length < 2;
+  byId("page").append(...pages.map((page, i) => new Option(`Page ${i + 1} of ${pages.length}: ${counted(page.lineages, "lineage")}`, i)));
+  byId("page").onchange = (event) => { view.page = Number(event.target.value); draw(); };
+  for (const format of ["svg", "png"]) {
+    byId(`save-${format}`).onclick = () => Plotly.downloadImage(plot, { format, filename: "alluvial", scale: format === "png" ? 3 : 1, width: null, height: null });
+  }
+}
+
+byId("overview").append(...data.overview.map((sentence) => element("p", {}, sentence)));
+byId("omitted").textContent = data.omitted.length ? `To keep this page quick: ${data.omitted.join(" ")} The exported tables hold everything.` : "";
+byId("settings").textContent = `Made by dyncom with ${data.method}: ${Object.entries(data.settings).map((pair) => pair.join("=")).join(", ")}.`;
+byId("changes").append(...data.changes.map(({ step, kind, community, text }) => element("li", {},
+  element("button", { className: "row", disabled: !communities.has(community), onclick: () => select({ community: communities.get(community) }) },
+    element("span", { className: "when" }, `${stepName(step)} · ${kind}`), text))));
+if (!data.changes.length) byId("story").append(note(data.steps.name.length > 1 ? "Nothing changes much." : "One step has no changes."));
+byId("charts").hidden = !data.steps.name.length;
+
+draw();
+if (pages.length) {
+  connectSearch();
+  connectDiagram();
+} else {
+  byId("flow").replaceChildren(element("p", {}, "There are no communities to draw."));
+}
+let drawnWidth = innerWidth;
+addEventListener("resize", () => {
+  if (innerWidth !== drawnWidth) draw();
+  drawnWidth = innerWidth;
+});

@@ -1,0 +1,77 @@
+// The run as objects, and the two ways in which users' text reaches the page: `element` and `plotText`.
+
+const data = JSON.parse(document.getElementById("data").textContent);
+const INK = "#1f2933", MUTED = "#66727f", FAINT = "#e4e8ec";
+
+function rows(columns) {
+  const names = Object.keys(columns);
+  return columns[names[0]].map((_, i) => Object.fromEntries(names.map((name) => [name, columns[name][i]])));
+}
+
+function grouped(items, key) {
+  const groups = new Map();
+  for (const item of items) {
+    const name = key(item);
+    if (!groups.has(name)) groups.set(name, []);
+    groups.get(name).push(item);
+  }
+  return [...groups].sort((a, b) => b[1].length - a[1].length);
+}
+
+/** Children that are strings become text nodes, never markup. */
+function element(tag, properties, ...children) {
+  const node = Object.assign(document.createElement(tag), properties);
+  node.append(...children.flat(3).filter((child) => child));
+  return node;
+}
+
+/** Plotly reads some HTML in its labels. */
+const plotText = (text) => text.replaceAll("&", "&amp;").replaceAll("<", "&lt;").replaceAll(">", "&gt;");
+const byId = (id) => document.getElementById(id);
+const number = (value) => value.toLocaleString("en");
+const counted = (count, noun) => `${number(count)} ${noun}${count === 1 ? "" : "s"}`;
+const shortened = (text, length) => ([...text].length > length ? [...text].slice(0, length - 1).join("") + "…" : text);
+const stepName = (step) => data.steps.name[step];
+const dot = (colour) => element("span", { className: "dot", style: `background: ${colour}` });
+
+const lineages = new Map(rows(data.lineages).map((row) => [row.id, { ...row, communities: [] }]));
+const communities = new Map();
+{
+  let first = 0;
+  for (const { community: id, step, lineage, size, listed } of rows(data.communities)) {
+    const community = { id, step, size, listed, first, lineage: lineages.get(lineage), before: [], after: [], marks: [] };
+    community.lineage.communities.push(community);
+    communities.set(id, community);
+    if (listed) first += size;
+  }
+}
+for (const { source, target, shared } of rows(data.links)) {
+  communities.get(source).after.push({ other: communities.get(target), shared });
+  communities.get(target).before.push({ other: communities.get(source), shared });
+}
+for (const mark of rows(data.marks)) communities.get(mark.community).marks.push(mark);
+
+const pages = data.pages.map((page, index) => {
+  const blocks = rows(page.blocks).map(({ community, top }) => Object.assign(communities.get(community), { top, page: index }));
+  return { ...page, blocks, ribbons: rows(page.ribbons), lineages: new Set(blocks.map((block) => block.lineage)).size };
+});
+
+function membersOf(community) {
+  const { first, size, listed } = community;
+  return listed ? data.members.actor.slice(first, first + size) : [];
+}
+
+const roleOf = (community, position) => data.roles[data.members.role[community.first + position]];
+
+let paths;
+/** The communities of an actor, in order of time. */
+function pathOf(actor) {
+  if (!paths) {
+    paths = data.actors.name.map(() => []);
+    for (const community of communities.values()) for (const member of membersOf(community)) paths[member].push(community);
+  }
+  return paths[actor];
+}
+
+/** What is on show: a page of the diagram, a range of steps, and at most one of a community and an actor. */
+const view = { page: 0, range: null, community: null, actor: null };
