@@ -1,74 +1,97 @@
 """Files, tables and graphs in; checked interactions out."""
 
-from pathlib import Path
+from collections.abc import Iterable
+from os import PathLike
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from dyncom._core.clock import Clock
+from dyncom._core.actors import id_array
+from dyncom._core.arrays import mask_of
 from dyncom._core.interactions import Interactions
 from dyncom._core.reading import Reading
-from dyncom._read.options import ReadOptions
+from dyncom._read.attributes import read_table
+from dyncom._read.carried import KEY, Carried
+from dyncom._read.formats import frames_table
+from dyncom._read.options import MAX_GROUP, ReadOptions
+from dyncom._read.session import Session
 
-
-def read_table(data: Any) -> pd.DataFrame:
-    """A table of text cells."""
-    if isinstance(data, pd.DataFrame):
-        return data.astype(str)
-    first = pd.read_csv(data, sep="\0", header=None, comment="%", nrows=1, dtype=str).iloc[0, 0]
-    separator = "," if "," in first else "\t" if "\t" in first and " " not in first else r"\s+"
-    table = pd.read_csv(data, sep=separator, header=None, comment="%", dtype=str, keep_default_na=False)
-    if any(cell[:1].isdigit() for cell in table.iloc[0]):
-        return table.rename(columns=lambda i: f"column{i + 1}")
-    return table.iloc[1:].set_axis(list(table.iloc[0]), axis=1).reset_index(drop=True)
-
-
-def _column(table: pd.DataFrame, options: ReadOptions, role: str) -> Any:
-    wanted = getattr(options, role) or role
-    if str(wanted).isdigit():
-        return table.iloc[:, int(wanted) - 1]
-    return next((table[name] for name in table if str(name).lower() == wanted.lower()), None)
+__all__ = ["open_frames", "open_input", "read", "read_table"]
 
 
 def open_input(data: Any, options: ReadOptions) -> Reading:
-    reading, numbers, parts = Reading(iter(()), directed=options.directed), {}, []
-    for step, item in enumerate(data if isinstance(data, list | tuple) else [data]):
-        if isinstance(item, str | Path):
-            item = read_table(item)
-        elif not isinstance(item, pd.DataFrame):
-            numbers.update(
-                {node: len(numbers) + i for i, node in enumerate(n for n in item if n not in numbers)}
-            )
-            if reading.directed is None:
-                reading.directed = item.is_directed()
-            item = pd.DataFrame(item.edges(data="weight", default=1), columns=["source", "target", "weight"])
-        ends = [_column(item, options, role) for role in ("source", "target")]
-        ends = [item.iloc[:, i] if end is None else end for i, end in enumerate(ends)]
-        codes, ids = pd.factorize(pd.concat(ends))
-        actors = np.array([numbers.setdefault(id_, len(numbers)) for id_ in ids.tolist()], np.int32)[codes]
-        time, weight = _column(item, options, "time"), _column(item, options, "weight")
-        if time is None:
-            times, reading.clock = np.full(len(item), step), Clock("step")
-            reading.step_names.append("")
-        elif time.dtype.kind != "M" and pd.to_numeric(time, errors="coerce").notna().all():
-            times = pd.to_numeric(time).to_numpy()
-            if times.min() > 3e8:
-                times, reading.clock = times * 1_000_000, Clock("datetime", options.timezone or "UTC")
-        else:
-            times = pd.DatetimeIndex(pd.to_datetime(time, utc=True)).as_unit("us").asi8
-            reading.clock = Clock("datetime", options.timezone or "UTC")
-        weights = np.ones(len(item)) if weight is None else weight.to_numpy(float)
-        parts.append(Interactions(actors[: len(item)], actors[len(item) :], times, weights))
-    reading.batches, reading.ids = iter(parts), list(numbers)
-    return reading
+    """Start to read a path, ``-``, a folder, a DataFrame, a NetworkX graph, or a list of these."""
+    return Session.of(data, options).reading
 
 
-def read(data: Any, **options: Any) -> pd.DataFrame:
-    """The interactions in ``data`` as a DataFrame."""
-    reading = open_input(data, ReadOptions.of(options))
-    rows, ids = Interactions.join(list(reading.batches)), np.fromiter(reading.ids, object)
-    time = reading.clock.shown(rows.time)
-    return pd.DataFrame(
-        {"source": ids[rows.source], "target": ids[rows.target], "time": time, "weight": rows.weight}
-    )
+def open_frames(frames: Iterable[pd.DataFrame], options: ReadOptions) -> Reading:
+    """Start to read the chunks of one table, such as the result of a query."""
+    return Session([], options, lambda: frames_table("the query", frames)).reading
+
+
+def read(
+    data: Any,
+    *,
+    source: str | int | None = None,
+    target: str | int | None = None,
+    time: str | int | None = None,
+    weight: str | int | None = None,
+    end: str | int | None = None,
+    group: str | int | None = None,
+    directed: bool | None = None,
+    time_format: str | None = None,
+    timezone: str | None = None,
+    actors: str | PathLike[str] | pd.DataFrame | None = None,
+    skip_bad_rows: bool = False,
+    bad_rows: str | PathLike[str] | None = None,
+    separator: str | None = None,
+    encoding: str | None = None,
+    header: bool | None = None,
+    decimal: str | None = None,
+    sheet: str | int | None = None,
+    max_group: int = MAX_GROUP,
+    communities: bool | None = None,
+) -> pd.DataFrame:
+    """The interactions in ``data``: ``source``, ``target``, ``time``, ``weight``, and ``end`` for intervals.
+
+    ``data`` is a file, a folder, a DataFrame, a NetworkX graph, or a list of them. Columns are given by name
+    or by position from 1, and are needed only where the content leaves a choice open; ``time="none"`` says
+    that there is none. Dates come back in UTC, and ids from files as text. The user's own communities come
+    back as ``step``, ``actor``, ``community``. The frame's ``attrs`` remember the direction, the time zone
+    and the actors' attributes, so tracking it gives the same result as tracking ``data``.
+
+    >>> import dyncom, pandas as pd
+    >>> mail = pd.DataFrame({"From": ["a"], "To": ["b; c"], "Date": ["31/01/2024"]})
+    >>> dyncom.read(mail, group="To")[["source", "target", "weight"]]
+      source target  weight
+    0      a      b     1.0
+    1      a      c     1.0
+    """
+    options = {name: value for name, value in locals().items() if name != "data"}
+    reading = open_input(data, ReadOptions(**options))
+    rows = Interactions.join(list(reading.batches))
+    ids, shown = pd.Series(id_array(reading.ids)).array, reading.clock.shown
+    if reading.given:
+        columns = {
+            "step": rows.time,
+            "actor": ids.take(rows.source),
+            "community": rows.weight.astype(np.int64),
+        }
+    else:
+        columns = {"source": ids.take(rows.source), "target": ids.take(rows.target), "time": shown(rows.time)}
+        columns |= {"weight": rows.weight} | ({} if rows.until is None else {"end": shown(rows.until)})
+    frame = pd.DataFrame(columns)
+    frame.attrs[KEY] = _carried(reading, rows)
+    return frame
+
+
+def _carried(reading: Reading, rows: Interactions) -> Carried:
+    clock, ids = reading.clock, reading.ids
+    carried = Carried(directed=reading.directed, timezone=clock.timezone, numbers=not clock.calendar)
+    carried.update(given=reading.given, steps=reading.step_names)
+    present = mask_of(rows.source, len(ids)) | mask_of(rows.target, len(ids))
+    carried.isolated = [ids[actor] for actor in np.flatnonzero(~present)]
+    known = {} if reading.attributes is None else reading.attributes.to_dict("index")
+    carried.nodes = {ids[actor]: values for actor, values in known.items()}
+    return carried

@@ -8,8 +8,19 @@ from zoneinfo import ZoneInfo
 
 from dyncom._errors import ParameterError
 
-TIME_FORMATS = ("iso", "dayfirst", "monthfirst", "unix", "unix_ms", "unix_us", "unix_ns", "year", "number")
-MAX_GROUP = 100
+TIME_FORMATS = (
+    "iso",
+    "dayfirst",
+    "monthfirst",
+    "unix",
+    "unix_ms",
+    "unix_us",
+    "unix_ns",
+    "year",
+    "excel",
+    "number",
+)
+MAX_GROUP = 500
 SEPARATOR_NAMES = {"tab": "\t", "\\t": "\t", "space": " ", "comma": ",", "semicolon": ";", "pipe": "|"}
 
 
@@ -47,7 +58,7 @@ class ReadOptions:
             ZoneInfo(str(self.timezone or "UTC"))
         except (KeyError, ValueError, OSError):
             raise ParameterError(
-                f"There is no time zone {self.timezone!r}. Give --timezone a name such as Europe/Paris or UTC."
+                f"There is no time zone {self.timezone!r}. Give --timezone a name such as Europe/Paris."
             ) from None
         try:
             "".encode(codecs.lookup(self.encoding or "utf-8").name)

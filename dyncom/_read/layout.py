@@ -1,0 +1,273 @@
+"""Which column is what: as the user says, else by the header, else by the content."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from dyncom._core.arrays import Array
+from dyncom._errors import ParameterError
+from dyncom._read import names
+from dyncom._read.options import ReadOptions
+from dyncom._read.sample import Sample
+
+ROLES = ("source", "target", "group", "time", "end", "weight")
+
+
+@dataclass
+class Layout:
+    """Positions of columns, from 0."""
+
+    source: int | None = None
+    target: int | None = None
+    group: int | None = None
+    time: int | None = None
+    end: int | None = None
+    weight: int | None = None
+    sign: int | None = None
+    """Of + for an edge that comes and - for one that goes."""
+    parts: dict[int, list[tuple[str, int]]] = field(default_factory=dict)
+    """For a time that goes on in other columns: what joins each on, and its position."""
+
+    @property
+    def used(self) -> set[int]:
+        named = {getattr(self, role) for role in (*ROLES, "sign")} - {None}
+        return named | {column for more in self.parts.values() for _, column in more}
+
+
+def is_none(asked: object) -> bool:
+    return isinstance(asked, str) and asked.lower() == "none"
+
+
+def find_layout(sample: Sample, options: ReadOptions) -> Layout:
+    layout = Layout()
+    for role in ROLES:
+        asked = getattr(options, role)
+        if asked is not None and not (is_none(asked) and role in ("time", "end", "weight")):
+            position = sample.position(role, asked)
+            for other in ROLES:
+                # A year may name the meeting and give its time.
+                if getattr(layout, other) == position and {other, role} != {"group", "time"}:
+                    raise ParameterError(f"--{other} and --{role} are the same column. Give each its own.")
+            setattr(layout, role, position)
+    if layout.group is not None and layout.target is not None:
+        raise ParameterError("--group takes the place of --target. Give only one of them.")
+    if sample.table.konect == "bip" and None in (layout.source, layout.target) and layout.group is None:
+        raise sample.open_choice(
+            "the graph is bipartite, and its two sides use the same ids",
+            "--source 1 --group 2 to link those who share a neighbour, or --source 1 --target 2",
+        )
+    _Finder(sample, options, layout).fill()
+    return layout
+
+
+class _Finder:
+    def __init__(self, sample: Sample, options: ReadOptions, layout: Layout) -> None:
+        self.sample, self.options, self.layout = sample, options, layout
+
+    @property
+    def free(self) -> list[int]:
+        used = self.layout.used
+        return [i for i in range(self.sample.width) if i not in used and self.sample.kinds[i] != "empty"]
+
+    def fill(self) -> None:
+        sample, layout = self.sample, self.layout
+        signs = sample.chunk.cells(0, 100)
+        if (
+            sample.width > 2
+            and 0 not in layout.used
+            and sum(c in ("+", "-") for c in signs) > 0.9 * len(signs)
+        ):
+            layout.sign = 0
+        if sample.table.header:
+            self._by_header()
+        else:
+            self._by_content()
+        for column in (layout.time, layout.end):
+            if column is not None and sample.kinds[column] == "date":
+                self._join_clock(column)
+        if layout.end is not None and layout.time is None:
+            raise sample.open_choice("an interval needs a start", "--time")
+
+    def _join_clock(self, column: int) -> None:
+        sample = self.sample
+        clocks = [i for i in self.free if sample.kinds[i] == "clock"]
+        near = [
+            i
+            for i in clocks
+            if i == column + 1 and (not sample.header[i] or "time" in names.words(sample.header[i]))
+        ]
+        named = [i for i in clocks if names.is_time(sample.header[i])] if column == self.layout.time else []
+        if (near or len(named) == 1) and not any(":" in cell for cell in sample.chunk.cells(column, 20)):
+            self.layout.parts[column] = [(" ", (near or named)[0])]
+
+    def _by_header(self) -> None:
+        sample, layout, options = self.sample, self.layout, self.options
+        unused = [i for i in range(sample.width) if i not in layout.used]
+        if layout.group is None:
+            self._named_actors([i for i in unused if sample.kinds[i] != "date"])
+        if options.weight is None:
+            layout.weight = self._only(sample.named(names.WEIGHTS, self.free), "weight")
+        if options.time is None:
+            self._named_time()
+        if options.end is None and layout.time is not None:
+            ends = [i for i in self.free if names.is_time(sample.header[i], names.ENDS)]
+            layout.end = self._only([i for i in ends if sample.kinds[i] == sample.kinds[layout.time]], "end")
+        if layout.group is None:
+            self._remaining_actors([i for i in self.free if sample.header[i] and sample.kinds[i] != "clock"])
+        if layout.time is None and options.time is None:
+            for i in self.free:
+                if sample.dated(i) or sample.kinds[i] == "clock":
+                    cure = f"--time {sample.flag(i)} if it does, or --time none"
+                    raise sample.open_choice(f"{sample.table.title(i)} may hold the time", cure)
+
+    def _only(self, columns: list[int], role: str) -> int | None:
+        if len(columns) > 1:
+            choices = " or ".join(f"--{role} {self.sample.flag(i)}" for i in columns[:6])
+            raise self.sample.open_choice(f"more than one column could be the {role}", choices)
+        return columns[0] if columns else None
+
+    def _named_actors(self, unused: list[int]) -> None:
+        layout = self.layout
+        sources = unused if layout.source is None else [layout.source]
+        targets = unused if layout.target is None else [layout.target]
+        pairs = names.pairs(self.sample.header)
+        fitting = [pair for pair in pairs if pair[1] in sources and pair[2] in targets]
+        if len(fitting) > 1 and fitting[0][0] == fitting[1][0]:
+            raise self.sample.open_choice(
+                "more than one pair of columns could be the actors", "--source and --target"
+            )
+        if fitting:
+            _, layout.source, layout.target = fitting[0]
+
+    def _named_time(self) -> None:
+        sample, layout, header = self.sample, self.layout, self.sample.header
+        unused = [i for i in range(sample.width) if i not in layout.used]
+        free = [
+            i for i in self.free if sample.kinds[i] != "clock" and not names.is_time(header[i], names.ENDS)
+        ]
+        exact = [i for i in unused if header[i].strip().lower() == "time" and sample.kinds[i] != "clock"]
+        named = [i for i in free if names.is_time(header[i]) or names.is_time(header[i], names.STARTS)]
+        dated = [i for i in free if sample.kinds[i] == "date"]
+        loose = [i for i in free if names.TIMES & set(names.words(header[i])) and sample.dated(i)]
+        steps = [i for i in free if names.is_time(header[i], names.STEPS)]
+        by_name = {header[i].lower(): i for i in steps if sample.kinds[i] == "number"}
+        if not (exact or named or dated) and by_name.keys() >= {"year", "month"}:
+            layout.time = by_name["year"]
+            layout.parts[layout.time] = [("-", by_name[part]) for part in ("month", "day") if part in by_name]
+        else:
+            # A "time" of a few seconds beside a real date may be a duration.
+            sure = exact if exact and (not dated or sample.dated(exact[0])) else []
+            layout.time = self._only(
+                sure
+                or sorted({*exact, *(named or loose), *([] if named and sample.dated(named[0]) else dated)})
+                or steps,
+                "time",
+            )
+
+    def _remaining_actors(self, free: list[int]) -> None:
+        missing = [role for role in ("source", "target") if getattr(self.layout, role) is None]
+        if missing and len(free) != len(missing):
+            raise self.sample.open_choice(
+                "the header does not say who interacted with whom",
+                " and ".join(f"--{role}" for role in missing) + " a column, or --group a column of lists",
+            )
+        for role, column in zip(missing, free, strict=False):
+            setattr(self.layout, role, column)
+
+    def _by_content(self) -> None:
+        sample, layout, options = self.sample, self.layout, self.options
+        wanted = options.time is None
+        if wanted and not sample.table.konect:
+            written = [i for i in self.free if sample.kinds[i] == "date"]
+            dated = written or [i for i in self.free if sample.dated(i)]
+            missing = 0 if layout.group is not None else (layout.source, layout.target).count(None)
+            # Phone numbers look like Unix times, so numbers count only if the actors have other columns.
+            if written or (len(dated) == 1 and len(self.free) > missing):
+                layout.time = self._only(dated, "time")
+        if layout.group is None:
+            self._unnamed_actors(wanted and layout.time is None)
+        rest = [i for i in self.free if sample.kinds[i] == "number"]
+        ends = {layout.source, layout.target}
+        if wanted and layout.time is None and rest:
+            layout.time = (3 if 3 in rest else None) if sample.table.konect else self._unnamed_time(rest)
+        konect = sample.table.konect or (layout.time == 3 and sample.width - sample.kinds.count("empty") == 4)
+        ones = layout.time is None and rest == [2]
+        if (
+            options.weight is None
+            and ends == {0, 1}
+            and 2 in rest
+            and layout.time != 2
+            and (konect or (ones and wanted))
+        ):
+            layout.weight = 2
+
+    def _unnamed_actors(self, time_is_open: bool) -> None:
+        sample, layout = self.sample, self.layout
+        missing = [role for role in ("source", "target") if getattr(layout, role) is None]
+        free = [i for i in self.free if sample.kinds[i] != "clock"]
+        if len(missing) == 2 and len(free) > 2 and not sample.table.konect and layout.sign is None:
+            free = self._first_of_three(free, time_is_open)
+        elif len(free) < len(missing) or (len(missing) == 1 and len(free) > 1):
+            flags = " and ".join(f"--{role}" for role in missing)
+            raise sample.open_choice(
+                "it is not clear who interacted with whom", f"{flags} a position, and check --separator"
+            )
+        for role, column in zip(missing, free, strict=False):
+            setattr(layout, role, column)
+
+    def _first_of_three(self, free: list[int], time_is_open: bool) -> list[int]:
+        """Tell ``u v x`` from ``x u v``."""
+        sample, (a, b, c) = self.sample, free[:3]
+        kinds = sample.kinds
+        if kinds[a] == kinds[b] != kinds[c] and (
+            kinds[a] == "text" or sample.overlap(a, b) or not time_is_open
+        ):
+            return [a, b]
+        if kinds[a] != kinds[b] == kinds[c] and kinds[a] == "number" and time_is_open:
+            return [b, c]
+        early, late = sample.overlap(a, b), sample.overlap(b, c)
+        if late > 2 * early:
+            return [b, c]
+        if early > 2 * late or not time_is_open:
+            return [a, b]
+        if kinds[c] == "number" and sample.rising(c) and not sample.rising(a):
+            return [a, b]
+        raise sample.open_choice(
+            "the content does not say which column is the time and which are the actors",
+            "--source, --target and --time a position each (--time none if there is no time)",
+        )
+
+    def _unnamed_time(self, rest: list[int]) -> int | None:
+        sample, layout = self.sample, self.layout
+        dated = [i for i in rest if sample.dated(i)]
+        if dated or layout.sign is not None:
+            return self._only(dated or rest, "time")
+        varied = [i for i in rest if np.any(sample.values(i) != 1)]
+        rising = [i for i in varied if sample.rising(i)]
+        if len(rising) == 1 or not varied:
+            return rising[0] if rising else None
+        last = varied[-1]
+        values = sample.values(last)
+        if rest == [2, 3] and last == 3:
+            if len(np.unique(values)) >= 4 * len(np.unique(sample.values(2))) or varied == [3]:
+                return 3
+        elif len(rest) == 1 and (self._years(values) or self._pairs_return(values)):
+            return last
+        if len(varied) > 1:
+            return self._only(varied, "time")
+        raise sample.open_choice(
+            f"column {last + 1} may be a time or a weight",
+            f"--time {last + 1}, --weight {last + 1}, or --time none to leave it out",
+        )
+
+    @staticmethod
+    def _years(values: Array) -> bool:
+        return values.dtype.kind == "i" and bool(values.min() >= 1400 and values.max() <= 2100)
+
+    def _pairs_return(self, values: Array) -> bool:
+        """A weighted edge list names a pair once; a log names it again at other times."""
+        layout = self.layout
+        if layout.source is None or layout.target is None or values.min() < 0:
+            return False
+        pairs = list(zip(self.sample.cells(layout.source), self.sample.cells(layout.target), strict=True))
+        return len(set(pairs)) <= 0.95 * len(pairs)
