@@ -15,7 +15,8 @@ app = typer.Typer(help="Control the local Neo4j server.", no_args_is_help=True)
 
 _STATES = {
     "running": "is running.",
-    "starting": "is starting or stopping.",
+    "starting": "is starting.",
+    "stopping": "is stopping.",
     "stopped": "is stopped. `dyncom db start`, or any command that needs it, starts it.",
     "crashed": "is not running: it ended without being stopped. The next start recovers its data.",
 }

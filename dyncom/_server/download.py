@@ -83,7 +83,7 @@ def _admit(jar: Jar, file: Path, store: Path) -> bool:
 def _mismatch(jar: Jar) -> ServerError:
     return ServerError(
         f"{jar.path.name} does not match its pinned SHA-256, so it was discarded. The repository, or a proxy "
-        "on the way, sent a damaged or different file. Try again, or name another mirror in DYNCOM_MAVEN_REPO."
+        "on the way, sent a damaged or different file. Try again, or name a mirror in DYNCOM_MAVEN_REPO."
     )
 
 
@@ -100,6 +100,9 @@ def _with_jgo(jars: list[Jar], store: Path, incoming: Path, advance: Advance, re
     )
     where = _without_passwords(", ".join(context.remote_repos.values()))
 
+    def refusal(jar: Jar, cause: str) -> ServerError:
+        return ServerError(f"Cannot fetch {jar.path.name} from {where}: {cause}. {_CURE}")
+
     def fetch(jar: Jar) -> int:
         group, artifact, version, classifier = jar.parts
         wanted = context.project(group, artifact).at_version(version).artifact(classifier=classifier)
@@ -109,18 +112,14 @@ def _with_jgo(jars: list[Jar], store: Path, incoming: Path, advance: Advance, re
                 if _admit(jar, wanted.resolve(), store):
                     return jar.size
                 failure = _mismatch(jar)
-                continue
             except requests.exceptions.ChunkedEncodingError:
-                cause = "the download was cut short"
+                failure = refusal(jar, "the download was cut short")
             except requests.exceptions.SSLError:
-                cause = "its certificate is not trusted (REQUESTS_CA_BUNDLE names the trusted ones)"
+                raise refusal(jar, "its certificate is not trusted (see REQUESTS_CA_BUNDLE)") from None
             except requests.RequestException:
-                cause = "it cannot be reached"
+                failure = refusal(jar, "it cannot be reached")
             except RuntimeError:
-                cause = "it lacks the file, or refuses to send it"
-            failure = ServerError(f"Cannot fetch {jar.path.name} from {where}: {cause}. {_CURE}")
-            if "cut short" not in cause:
-                break
+                raise refusal(jar, "it lacks the file, or refuses to send it") from None
         raise failure
 
     pool = ThreadPoolExecutor(6)

@@ -1,6 +1,8 @@
 """Locks and writes that are safe against other dyncom commands, and against being killed."""
 
 import os
+import sys
+import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -23,6 +25,24 @@ def locked(path: Path, waiting: str) -> Iterator[None]:
         yield
     finally:
         lock.release()
+
+
+def held_by_java(path: Path, patience: float) -> bool:
+    """Whether a Java process, on any machine that shares the file, keeps it locked for that long."""
+    if sys.platform == "win32" or not path.exists():
+        return False
+    import fcntl
+
+    deadline = time.monotonic() + patience
+    with path.open("rb") as file:
+        while time.monotonic() < deadline:
+            try:
+                fcntl.lockf(file, fcntl.LOCK_SH | fcntl.LOCK_NB)
+            except (BlockingIOError, PermissionError):
+                time.sleep(0.05)
+            else:
+                return False
+    return True
 
 
 def write_private(path: Path, text: str, encoding: str = "utf-8") -> None:

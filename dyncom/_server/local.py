@@ -6,7 +6,7 @@ import re
 import socket
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -15,7 +15,7 @@ from dyncom._errors import ServerError
 from dyncom._notes import note, progress
 from dyncom._server import releases, settings
 from dyncom._server.connection import Connection
-from dyncom._server.files import locked, write_private
+from dyncom._server.files import held_by_java, locked, write_private
 from dyncom._server.java import Program
 from dyncom._server.settings import LOOPBACK
 
@@ -24,7 +24,7 @@ _NAME = "neo4j"  # Of the user and of the database.
 
 @dataclass(frozen=True)
 class Status:
-    """``state`` is "running", "starting", "stopped", or "crashed" if it ended without being stopped."""
+    """``state`` is "starting", "running", "stopping", "stopped", or "crashed" if it ended unasked."""
 
     state: str
     version: str | None
@@ -60,7 +60,7 @@ class LocalServer:
                 "crashed" if self._server.recorded else "stopped", self._version(), None, None, None
             )
         return Status(
-            "running" if state.get("ready") else "starting",
+            state.get("phase", "stopping"),
             self._version(),
             pid,
             f"bolt://{LOOPBACK}:{state.get('port')}",
@@ -82,11 +82,17 @@ class LocalServer:
     def stop(self) -> bool:
         """Stop the server, and tell whether it was running."""
         if not self.folder.exists():
-            return False
+            return self._server.kill_stray()
         with self._exclusive():
-            running = self.pid is not None
-            self._remember(ready=False)
-            with progress("Stopping Neo4j"):
+            running = self._server.kill_stray() or self.pid is not None
+            # A server that was killed a moment ago may still hold the lock.
+            if not self.pid and held_by_java(self.store_folder.parent / "store_lock", patience=3):
+                raise ServerError(
+                    f"The data in {self.home} is in use by a Neo4j on another machine or in a container. "
+                    "Stop it there, or set DYNCOM_HOME to another folder."
+                )
+            self._remember(phase="stopping")
+            with progress("Stopping Neo4j") if running else nullcontext():
                 self._server.end(patience=120)
             return running
 
@@ -141,7 +147,7 @@ class LocalServer:
 
     def _serves(self, browser: bool) -> bool:
         state = self._state()
-        if not (state.get("ready") and (state.get("browser") or not browser) and self.pid):
+        if not (state.get("phase") == "running" and (state.get("browser") or not browser) and self.pid):
             return False
         try:
             socket.create_connection((LOOPBACK, state["port"]), timeout=10).close()
@@ -150,19 +156,20 @@ class LocalServer:
         return True
 
     def _bring_up(self, browser: bool) -> None:
-        if self.status().state == "starting" and self._state():  # Its starter was interrupted.
+        if self.status().state == "starting":  # Its starter was interrupted.
             self._await_start()
             if self._serves(browser):
                 return
         # Before a running server is stopped, so that a failed download leaves it running.
         jars = self._prepare(browser)
-        if self._server.recorded and not self._serves(False):
+        before = self.status().state
+        self.stop()
+        if before == "crashed":
             note("The local Neo4j ended without being stopped. Starting it again on the same data.")
-        elif self.pid:
-            note("Restarting the local Neo4j to serve Neo4j Browser.")
+        elif before == "running":
+            note("Restarting the local Neo4j" + (" to serve Neo4j Browser." if browser else "."))
         else:
             note(f"Starting the local Neo4j in {self.home}. It stays up until `dyncom db stop`.")
-        self.stop()
         last, release = self._state(), self._release()
         port = settings.choose_port("DYNCOM_PORT", last.get("port"))
         browser_port = (
@@ -172,7 +179,8 @@ class LocalServer:
         write_private(
             self.folder / "conf" / "neo4j.conf", settings.configuration(release, port, browser_port)
         )
-        self._remember(port=port, browser=browser, browser_port=browser_port or last.get("browser_port"))
+        kept = browser_port or last.get("browser_port")
+        self._remember(phase="starting", port=port, browser=browser, browser_port=kept)
         self._server.launch(
             jars,
             [f"-Xmx{settings.heap_mib()}m", "-XX:+UseParallelGC"],
@@ -211,7 +219,7 @@ class LocalServer:
                     note(f"Neo4j is still starting. Its logs are in {self.log.parent}.")
                     patient_until = float("inf")
                 time.sleep(0.05)
-        self._remember(ready=True)
+        self._remember(phase="running")
 
     def _why_not_started(self) -> str:
         output = self._server.output()
@@ -270,6 +278,7 @@ class LocalServer:
 
 def _gist(output: str) -> str:
     """The root cause in a Java program's output, or else its last lines."""
+    output = re.split(r"(?i)\nusage\b", output)[0]
     causes = re.findall(r"^Caused by: (?:[\w.$]+: )?(.+)", output, re.MULTILINE)
     lines = [line.strip() for line in output.splitlines() if line.strip() and not line.startswith("\t")]
     return (causes[-1] if causes else "\n".join(lines[-4:]))[:1000] or "it gave no reason."

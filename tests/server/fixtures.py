@@ -8,6 +8,7 @@ import pytest
 
 from dyncom._server import releases
 from dyncom._server.connection import Connection
+from dyncom._server.download import cache_folder
 from dyncom._server.local import LocalServer
 
 __all__ = ["apart_from_the_user", "neo4j", "neo4j_env", "own_server"]
@@ -23,6 +24,7 @@ def apart_from_the_user(tmp_path_factory):
         for name in [name for name in os.environ if name.startswith(_THE_USERS)]:
             patch.delenv(name)
         patch.setenv("DYNCOM_HOME", str(home))
+        patch.setenv("DYNCOM_CACHE", str(cache_folder()))  # Also for tests that change HOME.
         patch.setenv("DYNCOM_HEAP", "1g")
         patch.setenv("DYNCOM_PAGE_CACHE", "256m")
         yield
