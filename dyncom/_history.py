@@ -101,6 +101,7 @@ class History:
     def actors(self) -> pd.DataFrame:
         """``actor``, and the user's attributes."""
         attributes = self._source.attributes().rename(columns={"actor": "actor_attribute"})
+        attributes = attributes.astype(object).where(attributes.notna(), None).convert_dtypes()
         return pd.concat([pd.DataFrame({"actor": self._source.ids}), attributes], axis=1)
 
     def edges(self, step: int, community: int | None = None) -> pd.DataFrame:

@@ -22,6 +22,16 @@ def note(text: str) -> None:
     log.info(text)
 
 
+@contextmanager
+def quiet(when: bool = True) -> Iterator[None]:
+    """Hold back notes that would only repeat themselves."""
+    before, log.disabled = log.disabled, log.disabled or when
+    try:
+        yield
+    finally:
+        log.disabled = before
+
+
 def progress(label: str, total: float | None = None) -> AbstractContextManager[Advance]:
     """A progress bar: ``with progress("Importing", rows) as advance: advance(n)``."""
     return _display(label, total)

@@ -1,5 +1,7 @@
 """Small ways to drive the product from tests."""
 
+from itertools import combinations
+
 import numpy as np
 import pandas as pd
 
@@ -48,3 +50,29 @@ def groups(history, step=0, role=None):
 def assert_same(left, right):
     for name in LAYOUT:
         pd.testing.assert_frame_equal(getattr(left, name), getattr(right, name), check_exact=True, obj=name)
+
+
+def drifting_log(seed=0, days=8, actors=60, rows_a_day=260, calendar=True):
+    """Groups of ten that merge, split, pause and trade members, as a table sorted by time."""
+    rng = np.random.default_rng(seed)
+    group, parts = np.arange(actors) // 10, []
+    for day in range(days):
+        group = np.where(rng.random(actors) < 0.04, rng.integers(actors // 10, size=actors), group)
+        today = np.where((group == 1) & (day % 4 >= 2), 0, group)
+        source = rng.choice(np.flatnonzero((today != 2) | (day != 3)), rows_a_day)
+        target = [rng.choice(np.flatnonzero((today == today[s]) | (rng.random() < 0.04))) for s in source]
+        seconds = day * 86_400 + np.sort(rng.integers(86_400, size=rows_a_day))
+        parts.append(pd.DataFrame({"source": source, "target": target, "time": seconds}))
+    log = pd.concat(parts, ignore_index=True)
+    log[["source", "target"]] = log[["source", "target"]].map("a{}".format)
+    if calendar:
+        log["time"] = pd.Timestamp("2024-01-01", tz="UTC") + pd.to_timedelta(log["time"], "s")
+    return log
+
+
+def clique_rows(members, time):
+    return [(u, v, time) for u, v in combinations(members, 2)]
+
+
+def table_of(rows):
+    return pd.DataFrame(rows, columns=["source", "target", "time", "weight"][: len(rows[0])])

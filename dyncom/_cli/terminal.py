@@ -47,7 +47,7 @@ def _bar(label: str, total: float | None) -> Iterator[_notes.Advance]:
 def printable(text: str) -> str:
     """Text from the user's data must not steer the terminal."""
     return "".join(
-        c if c >= " " and not "\x7f" <= c <= "\x9f" or c in "\n\t" else repr(c)[1:-1] for c in text
+        c if (c >= " " and not "\x7f" <= c <= "\x9f") or c in "\n\t" else repr(c)[1:-1] for c in text
     )
 
 

@@ -30,3 +30,5 @@ class Reading:
     """With a ``step`` clock, the file name behind each time, from 0; empty text for a graph or table."""
     skipped: int = 0
     """Bad rows that were left out at the user's wish."""
+    afresh: bool = False
+    """From a followed file: whether it has been truncated or replaced since the reading before."""

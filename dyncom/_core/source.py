@@ -24,6 +24,8 @@ class Facts:
     """The length of the longest interval; 0 if all rows are instants."""
     given: bool = False
     """Whether the rows are memberships of the user's own step communities."""
+    step_names: tuple[str, ...] = ()
+    """With a ``step`` clock, the name of the file behind each time."""
 
 
 class Source(ABC):

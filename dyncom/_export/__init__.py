@@ -15,9 +15,13 @@ if TYPE_CHECKING:
 FORMATS = ("csv", "parquet", "gexf", "graphml", "timeline")
 
 
-def export(history: "History", folder: Path, format: str) -> list[Path]:
+def check_format(format: str) -> None:
     if format not in FORMATS:
         raise ParameterError(f"There is no format {format!r}. Choose from: {', '.join(FORMATS)}.")
+
+
+def export(history: "History", folder: Path, format: str) -> list[Path]:
+    check_format(format)
     folder.mkdir(parents=True, exist_ok=True)
     if format == "timeline":
         from dyncom._export.timeline import write_timeline

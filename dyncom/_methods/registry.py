@@ -21,6 +21,10 @@ METHODS = {
 }
 
 
+def default_for(given_communities: bool) -> str:
+    return "greene" if given_communities else DEFAULT
+
+
 def method_class(name: str) -> type["Method"]:
     if name not in METHODS:
         raise ParameterError(f"There is no method {name!r}. Choose from: {', '.join(METHODS)}.")

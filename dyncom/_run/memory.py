@@ -62,7 +62,15 @@ def split_options(options: Mapping[str, Any]) -> tuple[ReadOptions, dict[str, An
 def load(reading: Reading) -> MemorySource:
     rows = Interactions.join(list(reading.batches))
     ids = id_array(reading.ids)
-    return MemorySource(rows, ids, reading.clock, bool(reading.directed), reading.attributes, reading.given)
+    return MemorySource(
+        rows,
+        ids,
+        reading.clock,
+        bool(reading.directed),
+        reading.attributes,
+        reading.given,
+        reading.step_names,
+    )
 
 
 def track_source(source: Source, request: Request, scheduler: str | None = None) -> History:

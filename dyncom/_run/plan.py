@@ -78,7 +78,7 @@ class Request:
     def plan(self, source: Source) -> Plan:
         """Make the open choices."""
         facts = source.facts
-        name = self.method or ("greene" if facts.given else registry.DEFAULT)
+        name = self.method or registry.default_for(facts.given)
         method, values = registry.method_class(name), registry.with_defaults(name, self.values)
         cumulative = method.cumulative if self.cumulative is None else self.cumulative
         if facts.given:

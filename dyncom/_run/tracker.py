@@ -64,6 +64,9 @@ class Tracker:
             snapshot = Snapshot(self.source, self.step, *window, self._before, overlapping)
             found = self._method.detect(snapshot, fronts)
             detected = found, snapshot.leave(found.counts)
+        else:
+            # Whatever the method kept describes an earlier step.
+            self._method = self.plan.new_method()
         found, self._before = detected
         tables = self._evolution.advance(self.step, found, self._method.link(found, fronts))
         row = {"step": self.step, "start": window[0], "end": window[1]}

@@ -1,5 +1,7 @@
 """The source that holds its interactions in memory."""
 
+from collections.abc import Sequence
+
 import numpy as np
 import pandas as pd
 
@@ -19,6 +21,7 @@ class MemorySource(Source):
         directed: bool = False,
         attributes: pd.DataFrame | None = None,
         given: bool = False,
+        step_names: Sequence[str] = (),
     ) -> None:
         """The rows number their actors by position in ``ids``, and so does the index of ``attributes``."""
         order = id_order(ids)
@@ -27,7 +30,7 @@ class MemorySource(Source):
         self._attributes = known.reindex(index=order, columns=sorted(known.columns)).reset_index(drop=True)
         longest = 0 if rows.until is None else (rows.until - rows.time).max().item()
         first, last = rows.time.min().item(), rows.ends.max().item()
-        self.facts = Facts(clock, directed, len(rows), first, last, longest, given)
+        self.facts = Facts(clock, directed, len(rows), first, last, longest, given, tuple(step_names))
         self._rows = (rows if given else rows.without_loops()).renumbered(inverse(order)).by_time()
 
     def attributes(self) -> pd.DataFrame:

@@ -1,0 +1,32 @@
+// The constraints and indexes of format 1. dyncom runs this file before its first write to a database.
+// A constraint on a common label always includes `dataset` or `run`, so it does not bind the user's own nodes.
+
+CREATE CONSTRAINT dyncom_store IF NOT EXISTS FOR (n:DyncomStore) REQUIRE n.id IS UNIQUE;
+CREATE CONSTRAINT dyncom_dataset IF NOT EXISTS FOR (n:DyncomDataset) REQUIRE n.name IS UNIQUE;
+CREATE CONSTRAINT dyncom_run IF NOT EXISTS FOR (n:DyncomRun) REQUIRE n.name IS UNIQUE;
+
+// A writer's lock is a DyncomLock node that is never committed: this constraint makes a second one wait.
+CREATE CONSTRAINT dyncom_lock IF NOT EXISTS FOR (n:DyncomLock) REQUIRE n.name IS UNIQUE;
+CREATE CONSTRAINT dyncom_writer IF NOT EXISTS FOR (n:DyncomWriter) REQUIRE n.name IS UNIQUE;
+
+// Actors are found by the user's id, and read in bulk by their dense integer key.
+CREATE CONSTRAINT dyncom_actor_id IF NOT EXISTS FOR (n:Actor) REQUIRE (n.dataset, n.id) IS UNIQUE;
+CREATE INDEX dyncom_actor_key IF NOT EXISTS FOR (n:Actor) ON (n.dataset, n.key);
+
+// A window is a range of this index.
+CREATE INDEX dyncom_interacted IF NOT EXISTS FOR ()-[r:INTERACTED]-() ON (r.dataset, r.time);
+CREATE INDEX dyncom_listed IF NOT EXISTS FOR ()-[r:LISTED]-() ON (r.dataset, r.time);
+CREATE INDEX dyncom_import IF NOT EXISTS FOR (n:DyncomImport) ON (n.dataset, n.number);
+
+CREATE CONSTRAINT dyncom_snapshot IF NOT EXISTS FOR (n:Snapshot) REQUIRE (n.run, n.step) IS UNIQUE;
+CREATE CONSTRAINT dyncom_community IF NOT EXISTS FOR (n:Community) REQUIRE (n.run, n.id) IS UNIQUE;
+CREATE CONSTRAINT dyncom_lineage IF NOT EXISTS FOR (n:Lineage) REQUIRE (n.run, n.id) IS UNIQUE;
+CREATE INDEX dyncom_community_run IF NOT EXISTS FOR (n:Community) ON (n.run);
+CREATE INDEX dyncom_event_step IF NOT EXISTS FOR (n:Event) ON (n.run, n.step);
+CREATE INDEX dyncom_event_recorded IF NOT EXISTS FOR (n:Event) ON (n.run, n.recorded);
+
+// A step is written under these labels, and takes the public ones when it is whole.
+CREATE INDEX dyncom_pending_community IF NOT EXISTS FOR (n:DyncomPendingCommunity) ON (n.run, n.id);
+CREATE INDEX dyncom_pending_snapshot IF NOT EXISTS FOR (n:DyncomPendingSnapshot) ON (n.run, n.step);
+
+CREATE INDEX dyncom_state IF NOT EXISTS FOR (n:DyncomState) ON (n.run, n.steps);

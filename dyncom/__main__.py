@@ -1,0 +1,3 @@
+from dyncom._cli.app import main
+
+main()

@@ -1,0 +1,150 @@
+"""The flags that several commands share."""
+
+import inspect
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from functools import wraps
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from dyncom._cli.terminal import TableFormat
+from dyncom._errors import ParameterError
+from dyncom._methods.registry import DEFAULT, METHODS
+
+if TYPE_CHECKING:
+    from dyncom._run.plan import Request
+    from dyncom._store.database import Database
+
+Command = Callable[..., None]
+
+
+def _reading(help: str, *names: str, metavar: str | None = "COLUMN") -> Any:
+    return typer.Option(*names, help=help, metavar=metavar, rich_help_panel="Reading", show_default=False)
+
+
+def _tracking(help: str, *names: str, metavar: str | None = None) -> Any:
+    return typer.Option(*names, help=help, metavar=metavar, rich_help_panel="Tracking", show_default=False)
+
+
+Format = Annotated[TableFormat, typer.Option("--format", help="How to print the table.")]
+Seed = Annotated[int | None, _tracking("Seed for the methods that use chance (0).", "--seed", metavar="N")]
+Scheduler = Annotated[
+    str | None, _tracking("Run independent work on this Dask cluster.", "--scheduler", metavar="ADDRESS")
+]
+RunName = Annotated[
+    str | None, _tracking("The run's name. A run that exists is continued.", "--name", metavar="RUN")
+]
+
+
+def reading_flags(
+    source: Annotated[str | None, _reading("Who acts: a column's name, or its position from 1.")] = None,
+    target: Annotated[str | None, _reading("With whom.")] = None,
+    time: Annotated[str | None, _reading("When; 'none' makes each file one step.")] = None,
+    weight: Annotated[str | None, _reading("How strongly; 'none' counts each row as 1.")] = None,
+    end: Annotated[str | None, _reading("Until when, for intervals.")] = None,
+    group: Annotated[str | None, _reading("A list of actors, or what they share, such as a paper.")] = None,
+    directed: Annotated[
+        bool | None, _reading("Whether direction matters.", "--directed/--undirected", metavar=None)
+    ] = None,
+    time_format: Annotated[
+        str | None,
+        _reading(
+            "A pattern such as '%d/%m/%Y', or iso, dayfirst, monthfirst, unix, unix_ms, unix_us, unix_ns, year, "
+            "number.",
+            metavar="FORMAT",
+        ),
+    ] = None,
+    timezone: Annotated[
+        str | None, _reading("Of times with no zone, and of windows (UTC).", metavar="ZONE")
+    ] = None,
+    actors: Annotated[Path | None, _reading("A table of the actors' attributes.", metavar="FILE")] = None,
+    skip_bad_rows: Annotated[
+        bool | None, _reading("Set bad rows aside in a file, and go on.", "--skip-bad-rows", metavar=None)
+    ] = None,
+    bad_rows: Annotated[Path | None, _reading("Where to write the skipped rows.", metavar="FILE")] = None,
+    separator: Annotated[str | None, _reading("A character, or tab or space.", metavar="CHAR")] = None,
+    encoding: Annotated[str | None, _reading("Such as cp1252.", metavar="NAME")] = None,
+    header: Annotated[
+        bool | None,
+        _reading("Whether the first row names the columns.", "--header/--no-header", metavar=None),
+    ] = None,
+    decimal: Annotated[str | None, _reading("The decimal mark.", metavar="CHAR")] = None,
+    sheet: Annotated[str | None, _reading("A workbook's sheet.", metavar="NAME")] = None,
+    max_group: Annotated[int | None, _reading("The largest group to turn into pairs.", metavar="N")] = None,
+    communities: Annotated[
+        bool | None,
+        _reading("Whether the input lists communities.", "--communities/--no-communities", metavar=None),
+    ] = None,
+) -> dict[str, Any]:
+    return {name: value for name, value in locals().items() if value is not None}
+
+
+def tracking_flags(
+    method: Annotated[str | None, _tracking(f"{', '.join(METHODS)} ({DEFAULT}).", metavar="NAME")] = None,
+    window: Annotated[
+        str | None,
+        _tracking("6h, 1d, 1w, 1mo, 1y or a number. Chosen from the data if left out.", metavar="LENGTH"),
+    ] = None,
+    stride: Annotated[
+        str | None, _tracking("How far each window starts after the last.", metavar="LENGTH")
+    ] = None,
+    cumulative: Annotated[
+        bool | None, _tracking("Start every window at the beginning.", "--cumulative/--no-cumulative")
+    ] = None,
+    set_: Annotated[
+        list[str] | None,
+        _tracking("A method's parameter; see dyncom methods.", "--set", metavar="NAME=VALUE"),
+    ] = None,
+    seed: Seed = None,
+) -> "Request":
+    from dyncom._run.plan import Request
+
+    return Request.of(method, assignments(set_, "--set"), window, stride, cumulative, seed)
+
+
+def with_flags(**groups: Callable[..., Any]) -> Callable[[Command], Command]:
+    """Put each group's flags in place of the parameter of its name, which receives what the group returns."""
+    flags = {name: inspect.signature(group).parameters for name, group in groups.items()}
+
+    def decorate(command: Command) -> Command:
+        @wraps(command)
+        def expanded(**values: Any) -> None:
+            made = {
+                name: group(**{flag: values.pop(flag) for flag in flags[name]})
+                for name, group in groups.items()
+            }
+            command(**values, **made)
+
+        parameters = [
+            parameter.replace(kind=inspect.Parameter.KEYWORD_ONLY)
+            for name, own in inspect.signature(command).parameters.items()
+            for parameter in (flags[name].values() if name in flags else [own])
+        ]
+        expanded.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
+        expanded.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
+        return expanded
+
+    return decorate
+
+
+def assignments(texts: list[str] | None, flag: str) -> dict[str, str]:
+    values: dict[str, str] = {}
+    for text in texts or ():
+        name, equals, value = text.partition("=")
+        if not equals or not name.strip():
+            raise ParameterError(f"{flag} takes NAME=VALUE, not {text!r}.")
+        if values.setdefault(name.strip(), value) != value:
+            raise ParameterError(f"{flag} gives {name} twice, with different values. Keep one.")
+    return values
+
+
+@contextmanager
+def database() -> Iterator["Database"]:
+    """A command's connection. Nothing outlives it, so closing need not load what its Histories left unread."""
+    from dyncom._store.database import connect
+
+    with connect() as db:
+        yield db
+        db._unread.clear()

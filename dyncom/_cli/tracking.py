@@ -1,0 +1,252 @@
+"""The commands that bring data in and track it."""
+
+import os
+import re
+import shlex
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from dyncom._cli.options import (
+    Format,
+    RunName,
+    Scheduler,
+    Seed,
+    database,
+    reading_flags,
+    tracking_flags,
+    with_flags,
+)
+from dyncom._cli.terminal import TableFormat, say, show
+from dyncom._errors import ParameterError
+from dyncom._notes import note
+
+if TYPE_CHECKING:
+    from dyncom._history import History
+    from dyncom._run.plan import Request
+    from dyncom._store.database import Database
+
+Files = Annotated[
+    list[str], typer.Argument(metavar="FILE...", help="Files or a folder; - is standard input.")
+]
+DatasetName = Annotated[str | None, typer.Option("--dataset", metavar="NAME", help="Added to, if it exists.")]
+Out = Annotated[
+    Path | None, typer.Option("--out", metavar="DIR", help="Write the tables and report.html here.")
+]
+NoDb = Annotated[bool, typer.Option("--no-db", help="Work in memory: no Neo4j, no Java, nothing stored.")]
+
+
+@with_flags(reading=reading_flags, request=tracking_flags)
+def run(
+    files: Files,
+    reading: dict[str, Any],
+    request: "Request",
+    dataset: DatasetName = None,
+    name: RunName = None,
+    out: Out = None,
+    format: Annotated[
+        str, typer.Option("--format", help="For --out, beside CSV: parquet, gexf, graphml or timeline.")
+    ] = "csv",
+    no_db: NoDb = False,
+    scheduler: Scheduler = None,
+) -> None:
+    """Import a log, track its communities and summarise them: the main job."""
+    from dyncom._export import check_format
+    from dyncom._read import open_input
+    from dyncom._read.options import ReadOptions
+    from dyncom._run.memory import load, track_source
+
+    check_format(format)
+    if format != "csv" and out is None:
+        raise ParameterError(f"--format {format} writes files. Say where with --out DIR.")
+    _make_folder(out)
+    options = ReadOptions.of(reading)
+    if no_db:
+        history = track_source(load(open_input(_data(files), options)), request, scheduler)
+        history.name = name
+        return _conclude(history, out, format, stored=False)
+    _check_files(files)
+    with database() as db:
+        dataset = _import_for_run(db, files, reading, request, dataset, name)
+        _conclude(db._track(dataset, name, request, scheduler), out, format)
+
+
+@with_flags(reading=reading_flags)
+def import_(
+    reading: dict[str, Any],
+    files: Annotated[list[str] | None, typer.Argument(metavar="FILE...", help="- is standard input.")] = None,
+    dataset: DatasetName = None,
+    cypher: Annotated[
+        str | None, typer.Option(metavar="QUERY", help="Import what this returns as source, target and time.")
+    ] = None,
+    all_rows: Annotated[bool, typer.Option("--all-rows", help="Also add rows equal to stored ones.")] = False,
+    bulk: Annotated[
+        bool, typer.Option("--bulk", help="Fill an empty local store, offline and faster.")
+    ] = False,
+) -> None:
+    """Add interactions to a dataset: all of them or none, and nothing twice."""
+    from dyncom._read.options import ReadOptions
+
+    if bool(files) == bool(cypher):
+        raise ParameterError("Give either files to import or --cypher QUERY.")
+    if dataset is None:
+        raise ParameterError(f"Name the dataset, for example: --dataset {_stem(files or ['graph'])}")
+    ReadOptions.of(reading)
+    _check_files(files or [])
+    with database() as db:
+        data = _data(files) if files else None
+        say(
+            str(db.import_interactions(data, dataset, cypher=cypher, all_rows=all_rows, bulk=bulk, **reading))
+        )
+
+
+@with_flags(request=tracking_flags)
+def track(
+    dataset: Annotated[str, typer.Argument(help="As imported.")],
+    request: "Request",
+    name: RunName = None,
+    out: Out = None,
+    scheduler: Scheduler = None,
+) -> None:
+    """Track a dataset's communities, or bring a run up to date."""
+    _make_folder(out)
+    with database() as db:
+        _conclude(db._track(dataset, name, request, scheduler), out)
+
+
+def demo(out: Out = None, no_db: NoDb = False) -> None:
+    """Generated data with a story, through the whole main job."""
+    import dyncom
+    from dyncom._demo import STORY, WINDOW, demo_data
+
+    _make_folder(out)
+    interactions, actors = demo_data()
+    say(STORY.strip() + "\n")
+    if no_db:
+        return _conclude(dyncom.track(interactions, window=WINDOW, actors=actors), out, stored=False)
+    from dyncom._store.datasets import find_dataset
+
+    with database() as db:
+        # Rows of another release's demo must not mix with these.
+        if not find_dataset(db._link, "demo-data"):
+            note(str(db.import_interactions(interactions, "demo-data", actors=actors)))
+        _conclude(db.track("demo-data", window=WINDOW, name="demo"), out)
+
+
+@with_flags(reading=reading_flags)
+def windows(
+    data: Annotated[
+        list[str], typer.Argument(metavar="DATASET", help="A dataset, or files to read in memory.")
+    ],
+    reading: dict[str, Any],
+    format: Format = TableFormat.table,
+    seed: Seed = None,
+    scheduler: Scheduler = None,
+) -> None:
+    """Compare window lengths by density, structure and stability, and recommend one."""
+    from dyncom._run.window_choice import survey
+
+    if len(data) > 1 or data[0] == "-" or reading or Path(data[0]).is_file():
+        from dyncom._read import open_input
+        from dyncom._read.options import ReadOptions
+        from dyncom._run.memory import load
+
+        return show(
+            survey(load(open_input(_data(data), ReadOptions.of(reading))), seed or 0, scheduler), format
+        )
+    with database() as db:
+        show(db.windows(data[0], seed=seed or 0, scheduler=scheduler), format)
+
+
+@with_flags(reading=reading_flags, request=tracking_flags)
+def follow(
+    file: Annotated[str, typer.Argument(metavar="FILE", help="A growing file; - is standard input.")],
+    reading: dict[str, Any],
+    request: "Request",
+    dataset: DatasetName = None,
+    name: RunName = None,
+    poll: Annotated[
+        float, typer.Option(min=0.01, metavar="SECONDS", help="How often to look for rows.")
+    ] = 1.0,
+    idle: Annotated[
+        float | None, typer.Option(min=0, metavar="SECONDS", help="Stop when nothing has come for this long.")
+    ] = None,
+) -> None:
+    """Keep a run current as a log grows, and print each step's events as JSON lines when it closes."""
+    from dyncom._export.tables import json_text
+    from dyncom._read import tail
+    from dyncom._store.following import keep_current
+
+    _check_files([file])
+    dataset = dataset or _stem([file])
+    with database() as db:
+        readings = tail.follow(file, db._read_options(dataset, reading), poll, idle)
+        for event in keep_current(db, readings, dataset, name, request):
+            print(json_text(event), flush=True)
+
+
+def _import_for_run(
+    db: "Database",
+    files: list[str],
+    reading: dict[str, Any],
+    request: "Request",
+    dataset: str | None,
+    name: str | None,
+) -> str:
+    from dyncom._read import open_input
+    from dyncom._read.options import ReadOptions
+    from dyncom._store.importing import free_name, spooled
+    from dyncom._store.runs import find_run
+
+    stem, run = _stem(files), find_run(db._link, name) if name else None
+    if dataset is None and run and re.fullmatch(rf"{re.escape(stem)}(-\d+)?", run.dataset):
+        dataset = run.dataset
+    opened = open_input(
+        _data(files), db._read_options(dataset, reading) if dataset else ReadOptions.of(reading)
+    )
+    with spooled(opened.batches) as spool:
+        dataset = dataset or free_name(db._link, stem, opened, spool)
+        db._run_name(dataset, name, request, opened.given)
+        note(str(db._store(opened, spool, dataset, all_rows=False, bulk=False)))
+    return dataset
+
+
+def _conclude(history: "History", out: Path | None, format: str = "csv", stored: bool = True) -> None:
+    say(history.summary())
+    if out is not None:
+        for each in dict.fromkeys(("csv", format)):
+            history.export(out, each)
+        say(f"\nThe tables are in {out}. Open {history.report(out / 'report.html')} to see them.")
+    if stored:
+        run = shlex.quote(str(history.name))
+        say(f"\nStored as the run {run}. Next:")
+        if out is None:
+            say(f"  dyncom report {run} --out report.html")
+        say(f"  dyncom query longest-lived --run {run}\n  dyncom query --list")
+    elif out is None:
+        say("\nNothing was stored. Add --out DIR for the tables and a report.")
+
+
+def _data(files: list[str]) -> Any:
+    return files[0] if len(files) == 1 else files
+
+
+def _check_files(files: list[str]) -> None:
+    """A mistyped name should not have to wait for a server to be fetched and started."""
+    for file in files:
+        if file != "-" and not Path(file).expanduser().exists() and not any(c in file for c in "*?["):
+            raise ParameterError(f"There is no file {file}. Check the name and the folder.")
+
+
+def _make_folder(out: Path | None) -> None:
+    if out is not None:
+        out.mkdir(parents=True, exist_ok=True)
+
+
+def _stem(files: list[str]) -> str:
+    """What the files' names share, less their endings."""
+    names = ["stdin" if file == "-" else Path(file).resolve().name for file in files]
+    stems = [re.sub(r"(?<=.)(\.[A-Za-z][A-Za-z0-9]{1,6}){1,2}$", "", name) for name in names]
+    shared = stems[0] if len(stems) == 1 else os.path.commonprefix(stems).rstrip("0123456789-_. ")
+    return shared or Path(files[0]).resolve().parent.name or "data"

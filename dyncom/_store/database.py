@@ -1,0 +1,332 @@
+"""The Python interface to a Neo4j database."""
+
+from collections.abc import Mapping
+from contextlib import suppress
+from dataclasses import replace
+from types import TracebackType
+from typing import TYPE_CHECKING, Any, Literal, Self
+from weakref import WeakValueDictionary
+
+import neo4j
+import numpy as np
+import pandas as pd
+
+from dyncom._core.reading import Reading
+from dyncom._errors import BusyError, ParameterError, StoreError
+from dyncom._methods import registry
+from dyncom._server.connection import resolve
+from dyncom._store import cleaning, queries, schema
+from dyncom._store.datasets import all_datasets, find_dataset, get_dataset
+from dyncom._store.link import Link
+
+if TYPE_CHECKING:
+    from dyncom._history import History
+    from dyncom._read.options import ReadOptions
+    from dyncom._run.plan import Request
+    from dyncom._store.importing import Imported
+    from dyncom._store.source import Neo4jSource
+    from dyncom._store.spool import Spool
+    from dyncom._store.step_reader import StoredSteps
+    from dyncom._store.tracking import Tracked
+
+
+def connect(
+    uri: str | None = None,
+    username: str | None = None,
+    password: str | None = None,
+    database: str | None = None,
+) -> "Database":
+    """Connect to the server named here or by the ``NEO4J_*`` variables, or else to dyncom's own local one."""
+    return Database(Link(resolve(uri, username, password, database)))
+
+
+class Database:
+    """Datasets and runs in one Neo4j database. `connect` makes it; use it in a ``with`` block, or `close` it."""
+
+    __module__ = "dyncom"
+
+    def __init__(self, link: Link) -> None:
+        self._link, self._prepared = link, False
+        self._unread: WeakValueDictionary[int, StoredSteps] = WeakValueDictionary()
+        try:
+            if schema.check_format(link):
+                cleaning.recover(link)
+        except BaseException:
+            link.close()
+            raise
+
+    @property
+    def driver(self) -> neo4j.Driver:
+        return self._link.driver
+
+    def import_interactions(
+        self,
+        data: Any = None,
+        dataset: str = "",
+        *,
+        cypher: str | None = None,
+        all_rows: bool = False,
+        bulk: bool = False,
+        **options: Any,
+    ) -> "Imported":
+        """Add ``data``, or the rows that ``cypher`` returns, to a dataset: all of it or none.
+
+        Rows that the dataset holds already are left out, unless ``all_rows``. ``bulk`` fills an empty local
+        store through Neo4j's offline importer. The other keywords are those of `dyncom.read`.
+        """
+        from dyncom._read import open_frames, open_input
+
+        if (data is None) == (cypher is None):
+            raise ParameterError("Give either data to import or a Cypher query that returns it.")
+        reading = self._read_options(dataset, options)
+        if cypher is None:
+            return self._import(open_input(data, reading), dataset, all_rows, bulk)
+        return self._import(
+            open_frames(queries.frames(self._link, cypher, {}), reading), dataset, all_rows, bulk
+        )
+
+    def track(
+        self,
+        dataset: str,
+        method: str | None = None,
+        window: Any = None,
+        *,
+        name: str | None = None,
+        stride: Any = None,
+        cumulative: bool | None = None,
+        seed: int | None = None,
+        scheduler: str | None = None,
+        **parameters: Any,
+    ) -> "History":
+        """Track a dataset as `dyncom.track` does, and store the run.
+
+        A run of this name is continued: it keeps its settings, and takes only the steps that are new or touched.
+        """
+        from dyncom._run.plan import Request
+
+        return self._track(
+            dataset, name, Request.of(method, parameters, window, stride, cumulative, seed), scheduler
+        )
+
+    def history(self, run: str) -> "History":
+        """A stored run, as it stands."""
+        for _ in range(5):
+            try:
+                return self._history(run)
+            except BusyError:
+                continue
+        return self._history(run)
+
+    def query(
+        self,
+        query: str,
+        /,
+        params: Mapping[str, Any] | None = None,
+        *,
+        write: bool = False,
+        **parameters: Any,
+    ) -> pd.DataFrame:
+        """Run Cypher, or one of the named `queries`, with ``run=`` and any other parameters as keywords.
+
+        It is read-only unless ``write``. If there is only one run, a named query needs no ``run``.
+        """
+        values = {**(params or {}), **parameters}
+        if values.get("run", "") is None:
+            del values["run"]
+        question = queries.find_question(query)
+        if question or "run" in values:
+            values["run"], dataset = self._run_and_dataset(values.get("run"))
+        if question:
+            query, values = question.text, question.arguments(values, get_dataset(self._link, dataset).clock)
+        return pd.concat(queries.frames(self._link, query, values, write), ignore_index=True)
+
+    def queries(self) -> pd.DataFrame:
+        """``name, parameters, description`` of the named queries."""
+        return queries.catalogue()
+
+    def windows(self, dataset: str, *, seed: int = 0, scheduler: str | None = None) -> pd.DataFrame:
+        """As `dyncom.windows`, for a stored dataset."""
+        from dyncom._run.window_choice import survey
+
+        return survey(self._source(dataset), seed, scheduler)
+
+    def datasets(self) -> pd.DataFrame:
+        """``name, interactions, actors, directed, first, last``."""
+        rows = [
+            (
+                d.name,
+                d.interactions,
+                d.actors,
+                d.directed,
+                *d.clock.shown(np.array([d.first_tick, d.last_tick])),
+            )
+            for d in all_datasets(self._link)
+        ]
+        return pd.DataFrame(rows, columns=["name", "interactions", "actors", "directed", "first", "last"])
+
+    def runs(self) -> pd.DataFrame:
+        """``name, dataset, method, window, steps, current``; a run is current if no rows have come since."""
+        found = self._link.read(
+            """MATCH (r:DyncomRun:Run)-[:ON]->(d) RETURN r.name AS name, r.dataset AS dataset, r.method AS method,
+            r.window AS window, r.steps AS steps, coalesce(r.finished = d.imports, false) AS current ORDER BY name"""
+        )
+        return pd.DataFrame(found, columns=["name", "dataset", "method", "window", "steps", "current"])
+
+    def drop(self, name: str, kind: Literal["dataset", "run"] | None = None) -> None:
+        """Delete a run, or a dataset with its runs. ``kind`` says which, if both have this name."""
+        kind = self._kind_of(name, kind)
+        self._prepare()
+        self._load_unread(name if kind == "run" else None)
+        (cleaning.drop_run if kind == "run" else cleaning.drop_dataset)(self._link, name)
+
+    def close(self) -> None:
+        try:
+            self._load_unread()
+        finally:
+            self._link.close()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, kind: object, error: BaseException | None, traceback: TracebackType | None) -> None:
+        if error:
+            self._unread.clear()
+        self.close()
+
+    def _source(self, dataset: str) -> "Neo4jSource":
+        from dyncom._store.source import Neo4jSource
+
+        return Neo4jSource(self._link, get_dataset(self._link, dataset))
+
+    def _read_options(self, dataset: str, options: Mapping[str, Any]) -> "ReadOptions":
+        """Times with no zone are in the dataset's, unless the user says otherwise."""
+        from dyncom._read.options import ReadOptions
+
+        schema.check_name(dataset, "dataset")
+        reading, stored = ReadOptions.of(options), find_dataset(self._link, dataset)
+        if stored and stored.timezone != "UTC" and reading.timezone is None:
+            return replace(reading, timezone=stored.timezone)
+        return reading
+
+    def _import(
+        self, reading: Reading, dataset: str, all_rows: bool = False, bulk: bool = False
+    ) -> "Imported":
+        from dyncom._store.importing import spooled
+
+        with spooled(reading.batches) as spool:
+            return self._store(reading, spool, dataset, all_rows, bulk)
+
+    def _store(
+        self, reading: Reading, spool: "Spool", dataset: str, all_rows: bool, bulk: bool
+    ) -> "Imported":
+        from dyncom._store.importing import import_rows
+
+        if bulk:
+            from dyncom._store import bulk as offline
+
+            if not offline.is_done(self._link, dataset, reading, spool):
+                try:
+                    return offline.import_offline(self._link, dataset, reading, spool)
+                finally:
+                    self._prepared = False
+        self._prepare()
+        return import_rows(self._link, dataset, reading, spool, all_rows)
+
+    def _track(
+        self, dataset: str, name: str | None, request: "Request", scheduler: str | None = None
+    ) -> "History":
+        return self._as_history(self._update(dataset, name, request, scheduler))
+
+    def _run_name(self, dataset: str, name: str | None, request: "Request", given: bool) -> str:
+        """The name that a track will use, after every check that needs no data."""
+        from dyncom._store.runs import all_runs, default_name
+
+        runs, default = all_runs(self._link), registry.default_for(given)
+        name = default_name(dataset, request, runs, default) if name is None else name
+        schema.check_name(name, "run")
+        for run in runs:
+            if run.name == name:
+                run.continued_by(request, dataset)
+                return name
+        registry.checked(request.method or default, request.values)
+        return name
+
+    def _update(
+        self, dataset: str, name: str | None, request: "Request", scheduler: str | None = None
+    ) -> "Tracked":
+        from dyncom._store.tracking import track_run
+
+        run = self._run_name(dataset, name, request, get_dataset(self._link, dataset).holds_communities)
+        self._prepare()
+        return track_run(
+            self._link, dataset, run, request, scheduler, lambda keep: self._load_unread(run, keep)
+        )
+
+    def _as_history(self, tracked: "Tracked") -> "History":
+        """Earlier steps are read when they are wanted, so one more step costs the same however many there are."""
+        from dyncom._history import History
+
+        parts: list[Any] = tracked.written
+        if tracked.kept is not None:
+            self._unread[id(tracked.kept)] = tracked.kept
+            parts = [tracked.kept, *parts]
+        return History(tracked.source, tracked.plan, lambda: parts, tracked.name, tracked.source.dataset.name)
+
+    def _history(self, name: str) -> "History":
+        from dyncom._store.runs import get_run
+        from dyncom._store.source import Neo4jSource
+        from dyncom._store.step_reader import StoredSteps
+        from dyncom._store.tracking import Tracked
+
+        run = get_run(self._link, name)
+        if not run.steps:
+            raise StoreError(
+                f"The run {name!r} has no steps yet. Continue it: dyncom track {run.dataset} --name {name}"
+            )
+        source = Neo4jSource(self._link, replace(get_dataset(self._link, run.dataset), imports=run.imports))
+        steps = StoredSteps(source, name, run.steps)
+        steps.load()
+        return self._as_history(Tracked(name, source, run.plan, steps, []))
+
+    def _load_unread(self, run: str | None = None, keep: int = 0) -> None:
+        """Histories that are still in use must hold their steps before those are deleted or out of reach."""
+        for key, steps in list(self._unread.items()):
+            if run in (None, steps.run) and steps.steps > keep:
+                del self._unread[key]
+                with suppress(BusyError):
+                    steps.load()
+
+    def _prepare(self) -> None:
+        if not self._prepared:
+            schema.prepare(self._link)
+        self._prepared = True
+
+    def _run_and_dataset(self, name: str | None) -> tuple[str, str]:
+        found = self._link.read(
+            "MATCH (r:DyncomRun:Run) RETURN r.name AS name, r.dataset AS dataset ORDER BY name"
+        )
+        datasets = {row["name"]: row["dataset"] for row in found}
+        if name is None and len(datasets) == 1:
+            (name,) = datasets
+        if name not in datasets:
+            cause = "Say which run with --run." if name is None else f"There is no run {name!r}."
+            cure = f"There are: {', '.join(datasets)}." if datasets else "Make one with: dyncom run FILE"
+            raise StoreError(f"{cause} {cure}")
+        return str(name), datasets[name]
+
+    def _kind_of(self, name: str, kind: str | None) -> Literal["dataset", "run"]:
+        """A node with no public label is a drop that was interrupted, which the same drop finishes."""
+        (row,) = self._link.read(
+            """RETURN EXISTS { (:DyncomDataset {name: $name}) } AS dataset, EXISTS { (:DyncomRun {name: $name}) } AS run""",
+            name=name,
+        )
+        kinds = [found for found in row if row[found] and kind in (None, found)]
+        if not kinds:
+            raise StoreError(
+                f"There is no {kind or 'dataset or run'} {name!r}. See what there is: dyncom list"
+            )
+        if len(kinds) > 1:
+            raise ParameterError(
+                f"Both a dataset and a run are named {name!r}. Say which, with --dataset or --run."
+            )
+        return "run" if kinds == ["run"] else "dataset"

@@ -1,0 +1,105 @@
+"""A stored run: its Run node, and whether a request may continue it."""
+
+import json
+from dataclasses import asdict, dataclass, replace
+
+from dyncom._core.clock import Duration
+from dyncom._errors import ParameterError, StoreError
+from dyncom._methods import registry
+from dyncom._run.plan import Plan, Request, stored
+from dyncom._store.link import Link, Row
+from dyncom._store.writer import Writer
+
+
+@dataclass(frozen=True)
+class Run:
+    name: str
+    dataset: str
+    plan: Plan
+    steps: int
+    imports: int
+    """How many of the dataset's imports its steps have seen."""
+
+    def continued_by(self, request: Request, dataset: str) -> Plan:
+        """The run's plan, if nothing that the request names differs from it."""
+        plan, was = self.plan, {"dataset": self.dataset, "method": self.plan.method} | self.plan.settings()
+        values = registry.checked(request.method or plan.method, request.values)
+        asked = {"dataset": dataset} | vars(request) | {name: stored(value) for name, value in values.items()}
+        for name, old in was.items():
+            new = asked.get(name)
+            if new is not None and _comparable(name, new) != _comparable(name, old):
+                raise ParameterError(
+                    f"The run {self.name!r} has {name}={old}, not {new}. "
+                    f"Give another --name, or remove it first: dyncom drop {self.name} --run"
+                )
+            if new is None and str(old).startswith("callable:"):
+                raise ParameterError(
+                    f"The run {self.name!r} uses {old}. Pass it again as {name}= from Python."
+                )
+        return replace(plan, values={**registry.with_defaults(plan.method, {}), **plan.values, **values})
+
+
+def _comparable(name: str, value: object) -> object:
+    """24h is 1d."""
+    if name in ("window", "stride"):
+        duration = Duration.parse(value)
+        return duration.months, duration.seconds
+    return value
+
+
+def _run(properties: Row) -> Run:
+    plan = Plan(**json.loads(properties["plan"]))
+    return Run(properties["name"], properties["dataset"], plan, properties["steps"], properties["imports"])
+
+
+def all_runs(link: Link) -> list[Run]:
+    return [
+        _run(row["r"])
+        for row in link.read("MATCH (r:DyncomRun:Run) RETURN properties(r) AS r ORDER BY r.name")
+    ]
+
+
+def find_run(link: Link, name: str) -> Run | None:
+    found = link.read("MATCH (r:DyncomRun:Run {name: $name}) RETURN properties(r) AS r", name=name)
+    return _run(found[0]["r"]) if found else None
+
+
+def get_run(link: Link, name: str) -> Run:
+    run = find_run(link, name)
+    if run is None:
+        names = ", ".join(run.name for run in all_runs(link))
+        cure = f"There are: {names}." if names else "Make one with: dyncom run FILE"
+        raise StoreError(f"There is no run {name!r}. {cure}")
+    return run
+
+
+def create_run(writer: Writer, run: Run) -> None:
+    plan = run.plan
+    text = json.dumps(
+        asdict(replace(plan, values={name: stored(value) for name, value in plan.values.items()}))
+    )
+    own = {"name": run.name, "dataset": run.dataset, "method": plan.method, "plan": text}
+    created = writer.repeatable(
+        """MATCH (d:DyncomDataset {name: $r.dataset}) SET d.name = d.name WITH d WHERE d:Dataset
+        MERGE (r:DyncomRun {name: $r.name}) SET r:Run, r = $r
+        WITH r, d CALL (r) { MATCH (r)-[old:ON]->() DELETE old } CREATE (r)-[:ON]->(d) RETURN r.name AS name""",
+        r=plan.settings() | own | {"steps": run.steps, "imports": run.imports},
+    )
+    if not created:
+        raise StoreError(f"The dataset {run.dataset!r} has just been dropped.")
+
+
+def default_name(dataset: str, request: Request, runs: list[Run], default: str) -> str:
+    """With no option at all, a dataset's only run is meant. Otherwise the name spells the main choices."""
+    own = [run.name for run in runs if run.dataset == dataset]
+    if len(own) == 1 and request == Request():
+        return own[0]
+    stride = request.stride and f"every-{request.stride}"
+    parts = [
+        dataset,
+        request.method or default,
+        request.window,
+        stride,
+        "cumulative" if request.cumulative else None,
+    ]
+    return "-".join(filter(None, parts))

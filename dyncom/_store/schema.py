@@ -1,0 +1,57 @@
+"""The stored format: its version, constraints and indexes."""
+
+import re
+from pathlib import Path
+
+from dyncom._errors import ParameterError, StoreError
+from dyncom._store.link import Link
+
+FORMAT = 1
+
+_PACKAGE = Path(__file__).parents[1]
+CYPHER = _PACKAGE / "_cypher" if (_PACKAGE / "_cypher").is_dir() else _PACKAGE.parent / "cypher"
+"""Inside the package in a wheel, and beside it in a checkout."""
+
+_LONGEST_NAME = 200
+
+
+def check_format(link: Link) -> bool:
+    """Refuse a store that a later release wrote. Tells whether dyncom has written here at all."""
+    found = link.read("MATCH (s:DyncomStore) RETURN s.format AS format")
+    if found and found[0]["format"] > FORMAT:
+        raise StoreError(
+            f"This database holds dyncom's format {found[0]['format']}, and this release reads up to format "
+            f"{FORMAT}. Upgrade dyncom; nothing was changed."
+        )
+    return bool(found)
+
+
+def schema_statements() -> list[str]:
+    text = re.sub(r"//.*", "", (CYPHER / "schema.cypher").read_text(encoding="utf-8"))
+    return [statement.strip() for statement in text.split(";") if statement.strip()]
+
+
+def prepare(link: Link) -> None:
+    """Create whatever is missing of the schema, and mark the format."""
+    with link.session(write=True) as session:
+        # A constraint's index has the constraint's name.
+        states = {index["name"]: index["state"] for index in session.run("SHOW INDEXES YIELD name, state")}
+    waiting = {name: s for s in schema_statements() if states.get(name := s.split()[2]) != "ONLINE"}
+    for name in waiting.keys() - states.keys():
+        try:
+            link.write(waiting[name])
+        except StoreError as error:
+            # Another process created it between the look and the write.
+            if "AlreadyExists" not in str(getattr(error.__cause__, "code", "")):
+                raise
+    if waiting:
+        link.write("CALL db.awaitIndexes(86400)")
+    if not check_format(link):
+        link.write("MERGE (s:DyncomStore {id: 'dyncom'}) ON CREATE SET s.format = $format", format=FORMAT)
+
+
+def check_name(name: str, what: str) -> None:
+    if not isinstance(name, str) or not name.strip() or len(name) > _LONGEST_NAME or not name.isprintable():
+        raise ParameterError(
+            f"A {what}'s name is 1 to {_LONGEST_NAME} printable characters, not {name!r:.60}."
+        )

@@ -1,0 +1,66 @@
+"""Checked input waiting on disk, so that an import's memory follows the batch and not the file."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import IO
+
+import numpy as np
+
+from dyncom._core.arrays import Array
+from dyncom._core.clock import Time
+from dyncom._core.interactions import Interactions
+
+_ROWS_TO_A_PIECE = 100_000
+
+
+@dataclass(frozen=True)
+class _Piece:
+    offset: int
+    first: Time
+    last: Time
+    lasting: bool
+
+
+class Spool:
+    """Rows in the order in which they were added. The file has no name, so a killed import leaves nothing."""
+
+    def __init__(self, file: IO[bytes]) -> None:
+        self._file = file
+        self._pieces: list[_Piece] = []
+        self.rows = 0
+
+    def add(self, rows: Interactions) -> None:
+        for at in range(0, len(rows), _ROWS_TO_A_PIECE):
+            piece = rows[at : at + _ROWS_TO_A_PIECE]
+            span = piece.time.min().item(), piece.time.max().item()
+            self._pieces.append(_Piece(self._file.seek(0, 2), *span, piece.until is not None))
+            for column in (piece.source, piece.target, piece.time, piece.weight, piece.until):
+                if column is not None:
+                    np.save(self._file, column)
+        self.rows += len(rows)
+
+    def clear(self) -> None:
+        self._file.truncate(0)
+        self._pieces, self.rows = [], 0
+
+    @property
+    def first(self) -> Time:
+        return min(piece.first for piece in self._pieces)
+
+    @property
+    def last(self) -> Time:
+        return max(piece.last for piece in self._pieces)
+
+    def __iter__(self) -> Iterator[Interactions]:
+        return map(self._load, self._pieces)
+
+    def between(self, start: Time, end: Time) -> Iterator[Interactions]:
+        for piece in self._pieces:
+            if piece.first < end and piece.last >= start:
+                rows = self._load(piece)
+                yield rows[(rows.time >= start) & (rows.time < end)]
+
+    def _load(self, piece: _Piece) -> Interactions:
+        self._file.seek(piece.offset)
+        columns: list[Array] = [np.load(self._file) for _ in range(4 + piece.lasting)]
+        return Interactions(*columns)

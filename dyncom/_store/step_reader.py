@@ -1,0 +1,128 @@
+"""Reads a run's first steps back as tables, each when it is first wanted."""
+
+import json
+from collections.abc import Iterator, Mapping
+
+import numpy as np
+
+from dyncom._core.tables import LAYOUT, NONE, Columns, stacked
+from dyncom._errors import BusyError
+from dyncom._store.source import ROWS_TO_A_READ, Neo4jSource
+
+_STEPS = "MATCH (s:Snapshot) WHERE s.run = $run AND s.step >= $low AND s.step < $high"
+_LAYERED = f"{_STEPS} AND s.hierarchy MATCH (s)<-[:IN_SNAPSHOT]-(c)"
+_TRACKED = f"{_STEPS} MATCH (s)<-[:IN_SNAPSHOT]-(c) WHERE c.level = 0"
+_COMMUNITY = {"step": "s.step", "community": "c.id"}
+_MEMBER = {"actor": "a.key", "role": "x.role"}
+
+# For each table a pattern, in which x holds the method's own values, and the columns that x does not hold.
+_PATTERNS = {
+    "snapshots": (f"{_STEPS} WITH s AS x", {}),
+    "communities": (f"{_TRACKED} WITH c AS x", {"community": "x.id"}),
+    "members": (f"{_TRACKED} MATCH (c)<-[x:MEMBER_OF]-(a)", _COMMUNITY | _MEMBER | {"lineage": "c.lineage"}),
+    "outsiders": (f"{_STEPS} MATCH (s)<-[x:OUTSIDE_IN]-(a)", _MEMBER | {"step": "s.step"}),
+    "events": (
+        """MATCH (x:Event) WHERE x.run = $run AND x.recorded >= $low AND x.recorded < $high
+        OPTIONAL MATCH (x)-[:FROM]->(a) OPTIONAL MATCH (x)-[:TO]->(b)""",
+        {"event": "x.kind", "source": f"coalesce(a.id, {NONE})", "target": f"coalesce(b.id, {NONE})"},
+    ),
+    "links": (
+        f"{_TRACKED} MATCH (c)<-[x:EVOLVED_INTO]-(a)",
+        {
+            "step": "s.step",
+            "source": "a.id",
+            "target": "c.id",
+            "events": "reduce(text = x.events[0], kind IN x.events[1..] | text + ',' + kind)",
+        },
+    ),
+    "lineages": (f"{_TRACKED} MATCH (c)-[:IN_LINEAGE]->(x) WHERE x.first_step = s.step", {"lineage": "x.id"}),
+    "hierarchy": (
+        f"{_LAYERED} OPTIONAL MATCH (c)-[:PART_OF]->(p) WITH s, c, p, c AS x",
+        _COMMUNITY | {"eta": "coalesce(c.eta, s.eta)", "parent": f"coalesce(p.id, {NONE})"},
+    ),
+    "hierarchy_members": (
+        f"{_LAYERED} WHERE c.level <> 0 MATCH (c)<-[x:MEMBER_OF]-(a)",
+        _COMMUNITY | _MEMBER,
+    ),
+}
+_ORDER = {
+    "snapshots": ("step",),
+    "communities": ("community",),
+    "members": ("actor", "community"),
+    "lineages": ("lineage",),
+}
+_KINDS = {"role": "O", "event": "O", "events": "O", "label": "O", "jaccard": "f", "eta": "f"}
+_TYPES = {"O": object, "U": str, "f": np.float64, "b": bool, "i": np.int64, "u": np.int64}
+
+
+class StoredSteps(Mapping[str, Columns]):
+    def __init__(self, source: Neo4jSource, run: str, steps: int) -> None:
+        self._source, self.run, self.steps = source, run, steps
+        self._tables: dict[str, Columns] = {}
+        self._stamp = self._read_stamp()
+
+    def __getitem__(self, name: str) -> Columns:
+        if name not in self._tables:
+            table = self._read(name)
+            # Steps are taken back latest first, so the others stand as long as the last one does.
+            if self._stamp is None or self._read_stamp() != self._stamp:
+                raise BusyError(f"Another process has changed the run {self.run!r}. Read its history again.")
+            self._tables[name] = table
+        return self._tables[name]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(LAYOUT)
+
+    def __len__(self) -> int:
+        return len(LAYOUT)
+
+    def load(self) -> None:
+        for name in LAYOUT:
+            self[name]
+
+    def _read_stamp(self) -> str | None:
+        found = self._source.link.read(
+            """MATCH (r:DyncomRun:Run {name: $run}) MATCH (s:Snapshot {run: $run, step: $last})
+            RETURN s.revision AS revision, r.columns AS columns""",
+            run=self.run,
+            last=self.steps - 1,
+        )
+        self._columns = json.loads(found[0]["columns"]) if found else {}
+        return found[0]["revision"] if found else None
+
+    def _read(self, name: str) -> Columns:
+        extras = self._columns.get(name, {})
+        pattern, named = _PATTERNS[name]
+        if name == "snapshots":
+            named = {column: self._source.dataset.ticks_of(f"x.{column}") for column in ("start", "end")}
+        columns = [*LAYOUT[name], *extras]
+        collected = ", ".join(f"collect({named.get(column, f'x.`{column}`')})" for column in columns)
+        parts = []
+        for low, high in [(0, self.steps)] if name == "snapshots" else self._ranges():
+            (row,) = self._source.link.read(
+                f"{pattern} RETURN [{collected}] AS columns", run=self.run, low=low, high=high
+            )
+            parts.append(
+                {
+                    column: np.array(
+                        values,
+                        None
+                        if column in ("start", "end")
+                        else _TYPES[extras.get(column) or _KINDS.get(column, "i")],
+                    )
+                    for column, values in zip(columns, row["columns"], strict=True)
+                }
+            )
+        table = stacked(parts)
+        if "actor" in table:
+            table["actor"] = self._source.numbers[table["actor"]]
+        if name in _ORDER:
+            order = np.lexsort([table[column] for column in _ORDER[name]])
+            table = {column: values[order] for column, values in table.items()}
+        return table
+
+    def _ranges(self) -> list[tuple[int, int]]:
+        """Runs of steps that each have a bounded number of actors between them."""
+        share = np.cumsum(self["snapshots"]["actors"]) // (ROWS_TO_A_READ // 2)
+        starts = [0, *(np.flatnonzero(np.diff(share)) + 1).tolist()]
+        return list(zip(starts, [*starts[1:], self.steps], strict=True))

@@ -1,0 +1,240 @@
+"""Real kills at seeded points, commits in doubt, and rival writers."""
+
+import os
+import random
+import signal
+import subprocess
+import sys
+import threading
+import time
+
+import neo4j as driver
+import psutil
+import pytest
+
+import dyncom
+from dyncom._store import importing, schema, step_writer, writer
+from tests.helpers import assert_same, clique_rows, drifting_log, table_of
+
+LOG = drifting_log(days=5)
+TRACK = ("--method", "hoctracker", "--window", "1d")
+
+# The real command with small batches. After its n-th transaction it says so, and goes on slowly.
+VICTIM = """
+import sys, time
+from dyncom._cli.app import main
+from dyncom._store import cleaning, importing, step_writer, writer
+importing.BATCH = cleaning.BATCH = 200
+step_writer.BATCH, cleaning._COMMUNITIES_TO_A_RETREAT = 25, 5
+commit, left = writer.Writer._commit, int(sys.argv.pop(1))
+def counted(*arguments):
+    global left
+    result = commit(*arguments)
+    left -= 1
+    if left == 0:
+        print("now", flush=True)
+    if left < 0:
+        time.sleep(0.3)
+    return result
+writer.Writer._commit = counted
+main()
+"""
+
+
+@pytest.fixture
+def log(tmp_path):
+    LOG.to_csv(tmp_path / "log.csv", index=False)
+    return tmp_path / "log.csv"
+
+
+def start(environment, after, *arguments):
+    """Gives the command once it has made that many transactions."""
+    command = [sys.executable, "-c", VICTIM, str(after), *map(str, arguments)]
+    process = subprocess.Popen(
+        command, env=environment, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True
+    )
+    assert process.stdout.readline() == "now\n", process.communicate()
+    return process
+
+
+def kill(environment, seed, most, *arguments):
+    chance = random.Random(seed)
+    process = start(environment, chance.randint(2, most), *arguments)
+    time.sleep(chance.random() / 50)
+    process.send_signal(signal.SIGINT if seed % 3 == 2 else signal.SIGKILL)
+    assert "Traceback" not in process.communicate()[1]
+    assert process.returncode
+
+
+def reconnect(neo4j):
+    """Waits for the server to notice the death, as it does long before a user could type a command."""
+    with dyncom.connect(neo4j.uri, neo4j.username, neo4j.password) as db:
+        while len(db.query("SHOW TRANSACTIONS YIELD metaData WHERE metaData.dyncom_lock IS NOT NULL")):
+            time.sleep(0.05)
+    return dyncom.connect(neo4j.uri, neo4j.username, neo4j.password)
+
+
+def count(db, pattern, name):
+    return db.query(f"MATCH {pattern} RETURN count(*) AS n", name=name).n[0]
+
+
+def rows(db, name):
+    return count(db, "()-[:INTERACTED {dataset: $name}]->()", name)
+
+
+def nodes(db, name):
+    return count(db, "(n) WHERE $name IN [n.run, n.dataset, n.name] OR n.name ENDS WITH ' ' + $name", name)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_killed_import_leaves_the_dataset_as_it_was(db, neo4j, neo4j_env, name, log, seed):
+    before = 100 * seed
+    if before:
+        db.import_interactions(LOG[:before], dataset=name)
+    kill(neo4j_env, seed, 5, "import", log, "--dataset", name)
+    if before:
+        # This connection is older than the kill, so nothing has been cleared away for it.
+        assert_same(db.track(name, "hoctracker", "1d"), dyncom.track(LOG[:before], "hoctracker", "1d"))
+    with reconnect(neo4j) as after:
+        assert rows(after, name) == before
+        assert (name in set(after.datasets().name)) == bool(before)
+        assert after.import_interactions(log, dataset=name).added == len(LOG) - before
+        assert rows(after, name) == len(LOG)
+        assert_same(after.track(name, "hoctracker", "1d"), dyncom.track(LOG, "hoctracker", "1d"))
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_a_killed_track_leaves_whole_steps(db, neo4j, neo4j_env, name, seed):
+    if seed % 2:
+        db.import_interactions(LOG[LOG.index != 300], dataset=name)
+        old = db.track(name, "hoctracker", "1d", name=name)
+    db.import_interactions(LOG, dataset=name)
+    new = dyncom.track(LOG, "hoctracker", "1d")
+    kill(neo4j_env, seed, 20, "track", name, "--name", name, *TRACK)
+
+    sizes = "MATCH (c:Community {run: $name}) RETURN c.step AS step, COUNT { (c)<-[:MEMBER_OF]-() } AS n ORDER BY c.id"
+    seen, steps = db.query(sizes, name=name), count(db, "(:Snapshot {run: $name})", name)
+    wholes = [
+        h.communities["size"][h.communities.step < steps].tolist()
+        for h in ([old, new] if seed % 2 else [new])
+    ]
+    assert seen.n.tolist() in wholes
+    with reconnect(neo4j) as after:
+        assert count(after, "()-[:MEMBER_OF]->({run: $name})", name) == seen.n.sum()
+        after.track(name, "hoctracker", "1d", name=name)
+        assert_same(after.history(name), new)
+
+
+@pytest.mark.parametrize(("seed", "most"), [(0, 6), (1, 6), (5, 22), (6, 22)])
+def test_a_killed_drop_is_finished_by_the_same_command(db, neo4j, neo4j_env, name, seed, most):
+    db.import_interactions(LOG, dataset=name)
+    db.track(name, "hoctracker", "1d")
+    kill(neo4j_env, seed, most, "drop", name, "--yes")
+    with reconnect(neo4j) as after:
+        assert name not in set(after.runs().dataset)
+        assert rows(after, name) == (len(LOG) if name in set(after.datasets().name) else 0)
+        after.drop(name)
+        assert nodes(after, name) == nodes(after, f"{name}-hoctracker-1d") == 0
+
+
+def test_a_killed_server_loses_and_doubles_nothing(own_server, log, monkeypatch):
+    monkeypatch.setenv("DYNCOM_HOME", str(own_server.home))
+    command = ("run", log, "--dataset", "d", "--name", "r", *TRACK)
+    for after, whole in ((4, 0), (16, len(LOG))):
+        process = start(os.environ, after, *command)
+        psutil.Process(own_server.pid).kill()
+        complaint = process.communicate()[1]
+        assert "connection to Neo4j was lost" in complaint
+        assert "Traceback" not in complaint
+        with dyncom.connect() as db:
+            assert rows(db, "d") == whole
+    with dyncom.connect() as db:
+        db.track("d", name="r")
+        assert_same(db.history("r"), dyncom.track(LOG, "hoctracker", "1d"))
+
+
+@pytest.mark.parametrize("in_doubt", [True, False])
+def test_a_transaction_that_runs_twice_writes_once(db, name, monkeypatch, in_doubt):
+    """Every transaction commits, and is then run again: by the driver, or by us when its answer is lost."""
+    execute, lost = driver.Session.execute_write, set()
+
+    def twice(session, work, *arguments):
+        result = execute(session, work, *arguments)
+        if not in_doubt:
+            return execute(session, work, *arguments)
+        if not arguments and work not in lost:
+            lost.add(work)
+            raise driver.exceptions.IncompleteCommit
+        return result
+
+    db.import_interactions(LOG[:10], dataset=name)
+    monkeypatch.setattr(driver.Session, "execute_write", twice)
+    monkeypatch.setattr(importing, "BATCH", 400)
+    monkeypatch.setattr(step_writer, "BATCH", 40)
+    db.import_interactions(LOG, dataset=name)
+    db.track(name, "hoctracker", "1d", name=name)
+    assert rows(db, name) == len(LOG)
+    assert_same(db.history(name), dyncom.track(LOG, "hoctracker", "1d"))
+
+
+def test_a_second_writer_is_refused_and_the_first_is_left_alone(db, neo4j, neo4j_env, name, log, monkeypatch):
+    monkeypatch.setenv("DYNCOM_WAIT", "0")
+    first = start(neo4j_env, 2, "import", log, "--dataset", name)
+    first.send_signal(signal.SIGSTOP)
+    try:
+        with (
+            dyncom.connect(neo4j.uri, neo4j.username, neo4j.password) as second,
+            pytest.raises(dyncom.BusyError, match=f"writing the dataset {name}"),
+        ):
+            second.import_interactions(LOG, dataset=name)
+    finally:
+        first.send_signal(signal.SIGCONT)
+    first.communicate()
+    assert (first.returncode, rows(db, name)) == (0, len(LOG))
+
+
+def test_writers_that_start_together_take_turns(neo4j, db, name):
+    added = []
+
+    def write():
+        with dyncom.connect(neo4j.uri, neo4j.username, neo4j.password) as own:
+            added.append(own.import_interactions(LOG, dataset=name).added)
+
+    threads = [threading.Thread(target=write) for _ in range(3)]
+    for thread in threads:
+        thread.start()
+    for thread in threads:
+        thread.join()
+    assert (sorted(added), rows(db, name)) == ([0, 0, len(LOG)], len(LOG))
+
+
+def test_a_writer_that_was_taken_over_writes_no_more(db, name):
+    db._prepare()
+    with (
+        pytest.raises(dyncom.BusyError, match="taken over"),
+        writer.writing(db._link, "run", name) as (mine, _),
+    ):
+        db.query("MATCH (w:DyncomWriter {name: $name}) SET w.token = 'theirs'", write=True, name=mine.name)
+        mine.send(("CREATE (:Scratch {name: $name})", {"name": name}))
+    assert count(db, "(:Scratch {name: $name})", name) == 0
+
+
+def test_a_newer_format_is_refused(db, neo4j, monkeypatch):
+    db._prepare()
+    monkeypatch.setattr(schema, "FORMAT", 0)
+    with pytest.raises(dyncom.StoreError, match="format 1.*Upgrade dyncom"):
+        dyncom.connect(neo4j.uri, neo4j.username, neo4j.password)
+
+
+def test_the_users_own_graph_is_left_alone(db, name):
+    db.query(
+        """CREATE (:Dataset {name: $name}), (:Run {name: $name}), (:Event {run: $name, step: 0}),
+        (:Actor {id: 'a', name: $name})-[:INTERACTED {time: 0}]->(:Actor {id: 'a', name: $name})""",
+        write=True,
+        name=name,
+    )
+    db.import_interactions(table_of(clique_rows("abc", 0)), dataset=name)
+    assert len(db.track(name, "hoctracker", 1, name=name).members) == 3
+    db.drop(name, "dataset")
+    assert nodes(db, name) == 5
+    assert count(db, "({name: $name})--()", name) == 2

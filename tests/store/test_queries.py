@@ -1,0 +1,207 @@
+"""Each named query against a story whose answers are known, and its plan."""
+
+import re
+from datetime import UTC, datetime
+
+import networkx as nx
+import pandas as pd
+import pytest
+
+import dyncom
+from dyncom._store.queries import questions
+from tests.helpers import clique_rows, table_of
+
+# Communities in the order of their ids. A and B merge and part again, C grows and dies, D is born.
+DAYS = [
+    ["abcd", "efg", "pqr"],  # 0 1 2
+    ["abcdefg", "pqrs"],  # 3 4
+    ["abcd", "efg", "pqstuv"],  # 5 6 7
+    ["abcdr", "efg", "xyz"],  # 8 9 10
+]
+
+
+def day(number):
+    return datetime(2024, 1, 1 + number, tzinfo=UTC)
+
+
+@pytest.fixture(scope="module")
+def stories(neo4j):
+    rows = [row for n, groups in enumerate(DAYS) for group in groups for row in clique_rows(group, day(n))]
+    # h knows two groups and is in neither.
+    rows += [("h", "a", day(2)), ("h", "e", day(2))]
+    teams = pd.DataFrame({"actor": list("abcdefg"), "team": ["red"] * 3 + ["blue"] * 4})
+    with dyncom.connect(neo4j.uri, neo4j.username, neo4j.password) as db:
+        db.import_interactions(table_of(rows), dataset="story", actors=teams)
+        db.track("story", "greene", "1d", name="story", death=1, detector=cliques)
+        fringe = clique_rows("abc", 0) + [("a", "w", 0), ("b", "w", 1)]
+        db.import_interactions(table_of(fringe), dataset="fringe")
+        db.track("fringe", "tiles", 1, name="fringe")
+        db.import_interactions(nx.karate_club_graph(), dataset="club")
+        db.track("club", "hoctracker", name="club", eta=0.62, levels=[0.1])
+        yield db
+        for dataset in ("story", "fringe", "club"):
+            db.drop(dataset, "dataset")
+
+
+def cliques(graph):
+    return sorted(sorted(clique) for clique in nx.find_cliques(graph) if len(clique) > 2)
+
+
+# Name, parameters, some columns, and their rows.
+ANSWERS = [
+    (
+        "lineages",
+        {},
+        "lineage first_step last_step largest",
+        [[0, 0, 3, 7], [1, 0, 0, 3], [2, 0, 2, 6], [3, 2, 3, 3], [4, 3, 3, 3]],
+    ),
+    (
+        "life-story",
+        {"lineage": 0},
+        "size events",
+        [[4, ["birth"]], [7, ["merge"]], [4, ["split"]], [5, ["growth"]]],
+    ),
+    ("life-story", {"lineage": 2}, "community then_died", [[2, False], [4, False], [7, True]]),
+    ("ancestors", {"community": 9}, "community", [[6], [3], [0], [1]]),
+    ("descendants", {"community": 1}, "community", [[3], [5], [6], [8], [9]]),
+    ("communities-at", {"time": "2024-01-02"}, "community size", [[3, 7], [4, 4]]),
+    ("communities-at", {"time": "2024-01-02T00:30+01:00"}, "community", [[0], [1], [2]]),
+    ("members", {"community": 6}, "actor", [["e"], ["f"], ["g"]]),
+    ("journey", {"actor": "r"}, "step lineage", [[0, 2], [1, 2], [3, 0]]),
+    (
+        "joined-left",
+        {"lineage": 2},
+        "step actor change",
+        [[1, "s", "joined"], [2, "t", "joined"], [2, "u", "joined"], [2, "v", "joined"], [2, "r", "left"]],
+    ),
+    ("dispersal", {"lineage": 1}, "step lineage actors", [[1, 0, ["e", "f", "g"]]]),
+    ("dispersal", {"lineage": 2}, "label members", [[None, 6]]),
+    (
+        "merges-and-splits",
+        {},
+        "step event sources targets",
+        [[1, "merge", [0, 1], [3]], [2, "split", [3], [5, 6]]],
+    ),
+    ("merges-and-splits", {"since": "2024-01-03"}, "event", [["split"]]),
+    ("merges-and-splits", {"until": "2024-01-03"}, "event", [["merge"]]),
+    ("longest-lived", {"limit": 2}, "lineage steps", [[0, 4], [2, 3]]),
+    ("fastest-growing", {}, "lineage gain_per_step", [[2, 1.5], [0, 1 / 3]]),
+    ("least-stable", {"limit": 1}, "lineage stability", [[2, pytest.approx((3 / 4 + 3 / 7) / 2)]]),
+    ("loyal-core", {"lineage": 2}, "actor steps", [["p", 3], ["q", 3]]),
+    ("brokers", {"step": 2}, "actor communities memberships outside_contacts", [["h", 2, 0, 2]]),
+    ("promotions", {"run": "fringe"}, "step actor was became", [[1, "w", "periphery", "core"]]),
+    ("shared-history", {"actor": "a", "other": "e"}, "step community interactions", [[1, 3, 1]]),
+    (
+        "interactions",
+        {"community": 6},
+        "source target time",
+        [[*pair, day(2)] for pair in ("ef", "eg", "fg")],
+    ),
+    ("roll-up", {"run": "club", "community": 0}, "level eta size", [[1, 0.1, 33]]),
+    ("drill-down", {"run": "club", "community": 3}, "level size", [[0, 16], [0, 14], [0, 3]]),
+    (
+        "make-up",
+        {"attribute": "team", "step": 1},
+        "community value members",
+        [[3, "blue", 4], [3, "red", 3], [4, None, 4]],
+    ),
+    (
+        "events-per-step",
+        {},
+        "birth death merge split",
+        [[3, 0, 0, 0], [0, 0, 1, 0], [0, 0, 0, 1], [1, 1, 0, 0]],
+    ),
+]
+
+
+def profile(db, name, parameters):
+    """The operators of a query's plan, and its database hits."""
+    question = questions()[name]
+    run = db.history(parameters["run"])._source.facts.clock
+    values = {
+        k: v.to_pydatetime() if isinstance(v, pd.Timestamp) else v
+        for k, v in question.arguments(parameters, run).items()
+    }
+    waiting = [db.driver.execute_query(f"PROFILE {question.text}", values).summary.profile]
+    operators, hits = [], 0
+    while waiting:
+        plan = waiting.pop()
+        operators.append(plan["operatorType"])
+        hits += plan["dbHits"]
+        waiting += plan.get("children", [])
+    return operators, hits
+
+
+def test_every_query_has_a_known_answer():
+    assert {name for name, *_ in ANSWERS} == set(questions())
+
+
+@pytest.mark.parametrize(("query", "parameters", "columns", "rows"), ANSWERS, ids=[a[0] for a in ANSWERS])
+def test_the_answer_and_that_it_starts_from_an_index(stories, query, parameters, columns, rows):
+    parameters = {"run": "story"} | parameters
+    answer = stories.query(query, **parameters)[columns.split()].astype(object)
+    assert answer.where(answer.notna(), None).values.tolist() == rows
+    operators, _ = profile(stories, query, parameters)
+    assert any("IndexSeek" in operator for operator in operators)
+    assert [operator for operator in operators if "Scan" in operator] == []
+
+
+@pytest.mark.parametrize("query", questions())
+def test_a_query_runs_as_pasted_with_the_parameters_in_its_comment(stories, query):
+    text = questions()[query].text
+    parameters = stories.driver.execute_query(f"RETURN {re.search(r':param (.*)', text)[1]}").records[0][0]
+    assert set(parameters) == set(re.findall(r"\$(\w+)", text))
+    assert stories.driver.execute_query(text, parameters).keys
+
+
+def test_chains_of_merges_and_splits_are_not_walked_path_by_path(db, name):
+    steps = [["abcdef"] if step % 2 else ["abc", "def"] for step in range(61)]
+    rows = [row for step, groups in enumerate(steps) for group in groups for row in clique_rows(group, step)]
+    db.import_interactions(table_of(rows), dataset=name)
+    last = db.track(name, "hoctracker", 1, name=name, eta=0.5).communities.community.max()
+    # There are 2**29 paths between the ends.
+    for query, community in (("descendants", 0), ("ancestors", last)):
+        assert len(db.query(query, run=name, community=community)) == 90
+        assert profile(db, query, {"run": name, "community": int(community)})[1] < 3000
+
+
+def test_an_actor_is_found_by_an_integer_id(stories):
+    assert list(stories.query("journey", run="club", actor="33").step) == [0]
+
+
+@pytest.mark.parametrize(
+    ("query", "parameters", "cause"),
+    [
+        ("jorney", {}, "Did you mean journey"),
+        ("journey", {}, "needs --param actor"),
+        ("journey", {"actor": "a", "who": 1}, "no parameter 'who'"),
+        ("communities-at", {"time": "01/02/2024"}, "wants time as date"),
+        ("lineages", {"run": "nothing"}, "There is no run 'nothing'"),
+        ("MATCH (n RETURN n", {}, "Invalid input"),
+        ("RETURN $missing", {}, "missing.*--param"),
+    ],
+)
+def test_mistakes_are_named(stories, query, parameters, cause):
+    with pytest.raises(dyncom.DyncomError, match=cause):
+        stories.query(query, **({"run": "story"} | parameters))
+
+
+@pytest.mark.parametrize(
+    "cypher",
+    [
+        "CREATE (:Scratch)",
+        "CALL () { CREATE (:Scratch) } IN TRANSACTIONS",
+        "CREATE INDEX scratch FOR (n:Scratch) ON (n.x)",
+        "CREATE USER scratch SET PASSWORD 'of-no-use-at-all'",
+        "CALL db.createLabel('Scratch')",
+    ],
+)
+def test_queries_only_read(db, cypher):
+    with pytest.raises(dyncom.StoreError, match="read-only"):
+        db.query(cypher)
+
+
+def test_a_query_may_write_when_told_to(db, name):
+    db.query("CREATE (:Scratch {name: $name})", write=True, name=name)
+    gone = db.query("MATCH (n:Scratch {name: $name}) DELETE n RETURN count(*) AS n", write=True, name=name)
+    assert list(gone.n) == [1]
