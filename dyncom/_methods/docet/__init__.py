@@ -1,0 +1,5 @@
+"""DOCET (Wang, Li, Yuan, Sun, Rui and Yang, 2018): communities around the peaks of a potential field."""
+
+from dyncom._methods.docet.method import Docet
+
+__all__ = ["Docet"]
