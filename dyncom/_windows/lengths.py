@@ -9,7 +9,7 @@ from dyncom._core.source import Source
 from dyncom._windows.grid import Grid
 
 _CLOCK = ("1ms", "10ms", "100ms", "1s", "10s", "1min", "5min", "15min", "1h", "6h", "1d", "1w")
-_CALENDAR = (*_CLOCK, "1mo", "3mo", "1y", "5y", "10y", "25y", "100y", "500y")
+_CALENDAR = (*_CLOCK, "1mo", "3mo", "1y", "5y", "10y", "25y", "100y")
 _SECONDS = (*_CLOCK, "30d", "90d", "365d", "1825d", "3650d")
 _DAY = 86_400
 _PROBES = 16
@@ -24,7 +24,7 @@ def lengths(source: Source) -> tuple[list[str], bool]:
     facts, runs = source.facts, _runs(source)
     span = facts.last - facts.first
     gaps = [later - earlier for run in runs for earlier, later in pairwise(run)]
-    if not gaps and not span:
+    if not span:
         return ["1d" if facts.clock.calendar else "1"], True
     gap = min(gaps, default=span)
     ladder = _ladder(source, gap, span)
@@ -66,6 +66,5 @@ def _ladder(source: Source, gap: Time, span: Time) -> list[str]:
     amounts = {
         d * Fraction(10) ** power for power in range(low, math.ceil(math.log10(span)) + 2) for d in (1, 2, 5)
     }
-    if gap % 1 == 0:
-        amounts.add(Fraction(gap))
+    amounts.add(Fraction(gap if gap % 1 == 0 else f"{gap:.3g}"))
     return [str(Duration(amount, "")) for amount in sorted(amounts)]

@@ -5,9 +5,14 @@ import numpy as np
 from dyncom._core.arrays import Array, run_starts
 from dyncom._methods.adaptive.leiden import leiden
 from dyncom._methods.adaptive.network import Network
-from dyncom._methods.adaptive.planted import Partition
+from dyncom._methods.adaptive.planted import Fit, Partition
 
 _DEVIATIONS = 3.0
+
+
+def is_real(best: Fit, rng: np.random.Generator) -> bool:
+    groups = best.partition
+    return groups.evidence > 0 or groups.separate or beats_chance(groups.network, best.resolution, rng)
 
 
 def beats_chance(network: Network, resolution: float, rng: np.random.Generator) -> bool:

@@ -4,6 +4,7 @@ import numpy as np
 
 from dyncom._core.arrays import Array, mask_of, spans
 from dyncom._core.cover import Cover
+from dyncom._methods.adaptive.planted import log_factorials
 from dyncom._methods.base import Fronts, Links
 
 
@@ -20,8 +21,13 @@ def links(cover: Cover, fronts: Fronts, least: float) -> Links:
     # Where most actors come and go, only those seen on both sides can say what became of a community.
     stayed = np.bincount(front, shared)[front].astype(np.int64)
     came = np.maximum(np.bincount(community, shared * recent)[community].astype(np.int64), shared)
+    both, last = shared[recent].sum(), max(int(old.sizes[fronts.missed == 0].sum()), 1)
+    # A community that lost or gained more actors than the others did is not reduced to the rest.
+    counted = np.minimum(
+        np.maximum(stayed, before * both // last), np.maximum(came, after * both // len(new.actor))
+    )
 
-    population = max(len(new.actor), int(old.sizes[fronts.missed == 0].sum()))
+    population = max(len(new.actor), last)
     churn = _churn(front[recent], community[recent], shared[recent])
     chance = churn * np.minimum(np.maximum(before, after) / population, 1)
     rivals = max(old.count, new.count)
@@ -29,7 +35,7 @@ def links(cover: Cover, fronts: Fronts, least: float) -> Links:
 
     confidence = np.zeros(len(shared))
     for among, smaller in (
-        (recent, np.minimum(before, after)),
+        (recent, counted),
         (~recent, np.minimum(before, after)),
         (recent, np.minimum(stayed, came)),
     ):
@@ -62,6 +68,6 @@ def at_least(successes: Array, trials: Array, rate: Array) -> Array:
     terms = trials - successes + 1
     row, k = np.repeat(np.arange(len(terms)), terms), spans(successes, terms)
     n, p = trials[row], np.clip(rate, 1e-300, 1 - 1e-16)[row]
-    log_factorial = np.append(0, np.cumsum(np.log(np.arange(1, trials.max(initial=0) + 1))))
+    log_factorial = log_factorials(trials.max(initial=0))
     logs = log_factorial[n] - log_factorial[k] - log_factorial[n - k] + k * np.log(p) + (n - k) * np.log1p(-p)
     return np.minimum(np.bincount(row, np.exp(logs), len(terms)), 1.0)

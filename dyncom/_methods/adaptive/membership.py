@@ -5,13 +5,16 @@ from dataclasses import dataclass
 import numpy as np
 
 from dyncom._core.arrays import Array
+from dyncom._core.cover import Cover
 from dyncom._methods.adaptive import kernels
-from dyncom._methods.adaptive.planted import Partition
+from dyncom._methods.adaptive.network import alone
+from dyncom._methods.adaptive.planted import Partition, surprise
+from dyncom._methods.base import Found
 
-_LOYALTIES = np.array([0.3, 0.55, 0.75, 0.95])
-"""The shares of its weight that a member may aim at its groups. Real members differ widely in this."""
 _MOST = 4
 """Memberships of one actor."""
+_UNLIKE = 2.0
+"""A log-likelihood ratio: about two standard deviations."""
 _SAMPLE = 4000
 """Actors are enough to fit the shares."""
 
@@ -26,15 +29,70 @@ class Belonging:
     overlap: float
 
 
+def nobody() -> Found:
+    return Found(Cover(), {"strength": np.empty(0)}, centrality=np.empty(0))
+
+
+def sound(known: Partition, now: Partition, real: bool) -> Array:
+    """Mask of the groups that are communities. ``known`` has the remembered edges too, and ``now`` has not."""
+    proven = known.proven | now.cliques
+    if not real or not proven.any():
+        return proven | real
+    # Actors who interact at random still fall into groups, but far leakier ones than the proven.
+    typical = known.held[proven].sum() / known.mass[proven].sum()
+    return proven | (known.held > typical / 2 * known.mass)
+
+
+def assigned(
+    known: Partition,
+    now: Partition,
+    sound: Array,
+    actors: Array,
+    min_size: int,
+    noise: float | None,
+    overlap: float | None,
+) -> Found:
+    """The memberships. Memory may keep an actor in its group, but only the present adds further ones."""
+    if not sound.any():
+        return nobody()
+    label, kinds = now.label, belonging(now, noise, overlap)
+    placed, fitted = kinds.count > 0, {"noise": kinds.noise, "overlap": kinds.overlap}
+    if known is not now and not placed.all():
+        remembered = belonging(known, noise, overlap)
+        placed, fitted["noise"] = placed | (remembered.count > 0), remembered.noise
+    placed |= now.cliques[label]
+    sound = sound & (np.bincount(label, placed) >= min_size)
+    placed &= sound[label]
+
+    other = kinds.best != label[:, None]
+    further = other & (kinds.best >= 0) & (np.cumsum(other, axis=1) < kinds.count[:, None])
+    further &= sound[kinds.best] & placed[:, None]
+    nodes, groups = np.nonzero(further)[0], kinds.best[further]
+    unlike = unlike_peers(now, nodes, groups)
+    nodes, groups, members = nodes[unlike], groups[unlike], np.flatnonzero(placed)
+
+    tie = np.append(known.own[members], known.network.weight_to(label, nodes, groups))
+    role = np.repeat([0, 1], [len(members), len(nodes)])
+    nodes, groups = np.append(members, nodes), np.append(label[members], groups)
+    cover = Cover(int(sound.sum()), (np.cumsum(sound) - 1)[groups], actors[nodes], role)
+    strength = np.minimum(tie / known.network.mass[nodes], 1.0)
+    return Found(cover, {"strength": strength}, fitted=fitted, centrality=tie)
+
+
 def belonging(partition: Partition, noise: float | None, overlap: float | None) -> Belonging:
     """``noise`` and ``overlap`` are the prior shares of nodes in no group and in several, fitted if None."""
     network = partition.network
     share, prior = np.maximum(partition.mass, 1e-9) / network.total, partition.sizes / network.size
     ties = network.ties(partition.label)
-    table, best = kernels.likelihoods(*ties.arrays, share, prior, _LOYALTIES, _MOST)
+    # Real members differ widely in how much of their weight they aim at their groups.
+    own = share[partition.label]
+    aimed = (partition.own / network.mass - own) / np.maximum(1 - own, 1e-9)
+    typical = float(np.clip(np.median(aimed), 0.1, 0.95))
+    loyalties = np.array([0.6 * typical, 0.8 * typical, typical, (1 + typical) / 2])
+    table, best = kernels.likelihoods(*ties.arrays, share, prior, loyalties, _MOST)
     table = np.column_stack((np.zeros(network.size), table.reshape(network.size, -1)))
     likelihood = np.exp(np.maximum(table - table.max(axis=1, keepdims=True), -600))
-    groups = np.append(0, np.repeat(np.arange(1, _MOST + 1), len(_LOYALTIES)))
+    groups = np.append(0, np.repeat(np.arange(1, _MOST + 1), len(loyalties)))
 
     sample, weights = likelihood[:: 1 + network.size // _SAMPLE], np.ones(len(groups))
     # A few imagined actors, most of them in one group, keep a small graph from proving its own exceptions.
@@ -49,6 +107,20 @@ def belonging(partition: Partition, noise: float | None, overlap: float | None) 
     return Belonging(count, best, noise, float(weights[groups > 1].sum()) if overlap is None else overlap)
 
 
+def unlike_peers(partition: Partition, nodes: Array, groups: Array) -> Array:
+    """Mask of the nodes that are tied to the group beside them much more than the rest of their own group is.
+
+    Two classes that share a playground are close, but that does not put each child in both.
+    """
+    if not len(nodes):
+        return np.zeros(0, bool)
+    network, label, count = partition.network, partition.label, len(partition.sizes)
+    tie, mass = network.weight_to(label, nodes, groups), network.mass[nodes]
+    between = network.contracted(label).weight_to(alone(count), label[nodes], groups)
+    peers = (between - tie) / np.maximum(partition.mass[label[nodes]] - mass, 1e-9)
+    return surprise(mass, np.minimum(tie / mass, 1), peers) > _UNLIKE
+
+
 def _held(weights: Array, groups: Array, noise: float | None, overlap: float | None) -> Array:
     """Weights that sum to 1, with the shares that the user has set."""
     free, left = np.ones(len(weights), bool), 1.0
@@ -56,5 +128,5 @@ def _held(weights: Array, groups: Array, noise: float | None, overlap: float | N
         if share is not None:
             weights[kinds] *= share / weights[kinds].sum()
             free, left = free & ~kinds, left - share
-    weights[free] *= left / weights[free].sum()
+    weights[free] *= max(left, 1e-9) / weights[free].sum()
     return weights

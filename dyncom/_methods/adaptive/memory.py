@@ -10,15 +10,17 @@ from dyncom._methods.adaptive.planted import Partition
 
 _MOST = 0.8
 """The highest fitted memory: five steps' worth in all, so that slow change still shows."""
+_AMPLE = 6.0
+"""The `Partition.clarity` at which hardly an actor is misplaced, so that memory could only blur."""
 _FAINT = 0.1
 """The weight at which an edge is forgotten."""
-_SIGNIFICANT = 3.0
-"""The log-likelihood that earlier groups need on the new edges to count at all."""
+_SIGNIFICANT, _CERTAIN = 3.0, 10.0
+"""Log-likelihoods of the earlier groups on the new edges: to count at all, and to need no other proof."""
 
 
 @dataclass(frozen=True)
 class Past:
-    """The remembered edges, and the group in which each of their actors was last seen."""
+    """The remembered edges, and the group in which each actor was last seen."""
 
     actors: Array = field(default_factory=no_ints)
     """In order. The other arrays refer to actors by position here."""
@@ -26,33 +28,86 @@ class Past:
     source: Array = field(default_factory=no_ints)
     target: Array = field(default_factory=no_ints)
     weight: Array = field(default_factory=lambda: np.empty(0))
-    fit: Array = field(default_factory=lambda: np.ones(2))
-    """The resolution and the modularity of the last step."""
+    last: Array = field(default_factory=lambda: np.array([1.0, 1.0, 0.0, 0.0]))
+    """Of the last step's groups: resolution, modularity, clarity per unit of degree, and 1 if they were real."""
 
     def state(self) -> State:
         return dict(vars(self))
 
-    def places(self, actors: Array) -> Array:
-        """The position of each remembered actor among ``actors``, or -1."""
-        at = np.minimum(np.searchsorted(actors, self.actors), len(actors) - 1)
-        return np.where(actors[at] == self.actors, at, -1).astype(np.int32)
 
-    def labels(self, actors: Array) -> Array:
-        """The earlier group of each of these actors, renumbered, or -1."""
-        places, label = self.places(actors), np.full(len(actors), -1, np.int32)
-        label[places[places >= 0]] = renumbered(self.label[places >= 0])
-        return label
+class Recall:
+    """The past as one step sees it. ``memory`` and ``churn`` are fitted if None."""
+
+    def __init__(
+        self, past: Past, actors: Array, present: Network, memory: float | None, churn: float | None
+    ) -> None:
+        self._past, self._actors = past, actors
+        at = np.minimum(np.searchsorted(actors, past.actors), len(actors) - 1).astype(np.int32)
+        self._places = places = np.where(actors[at] == past.actors, at, -1)
+        self.resolution, modularity, clarity, real = past.last.tolist()
+        self.earlier = np.full(len(actors), -1, np.int32)
+        """Each node's earlier group; -1 for newcomers, and for all if those groups say nothing now."""
+        self.earlier[places[places >= 0]] = renumbered(past.label[places >= 0])
+
+        old = carried_over(present, self.earlier)
+        likelihood = old.likelihood if old else 0.0
+        self.confirms = bool(real) and likelihood > _CERTAIN
+        """Whether real groups have predicted the new edges."""
+        kept = old.modularity() / max(modularity, 1e-9) if old and likelihood > _SIGNIFICANT else 0.0
+        if not kept:
+            self.earlier[:] = -1
+        needed = 1 - clarity * present.total / present.size / _AMPLE
+        self.memory = max(min(kept, needed, _MOST), 0.0) if memory is None else memory
+
+        stays, self.churn = staying(old, churn) if old else (np.ones(len(actors)), 0.0)
+        trust = np.where(places >= 0, stays[places], 1.0)
+        edges = slice(None if self.memory else 0)
+        source, target = past.source[edges], past.target[edges]
+        weight = self.memory * past.weight[edges] * trust[source] * trust[target]
+        clear = weight >= _FAINT
+        self._edges = source[clear], target[clear], weight[clear]
+
+    def added_to(self, network: Network) -> Network:
+        source, target, weight = self._edges
+        source, target = self._places[source], self._places[target]
+        here = (source >= 0) & (target >= 0)
+        return network.plus(source[here], target[here], weight[here]) if here.any() else network
+
+    def followed_by(
+        self, blend: Network | None, now: Partition, real: bool, rng: np.random.Generator
+    ) -> Past:
+        """The past of the next step: this step's blend, and what is remembered of the actors who are away."""
+        last = np.array(
+            [now.resolution, now.modularity(), now.clarity * len(now.label) / now.network.total, real]
+        )
+        if blend is None:
+            return Past(self._actors, now.label, last=last)
+        past, away = self._past, self._places < 0
+        waiting = away[self._edges[0]] | away[self._edges[1]]
+        source, target, weight = (column[waiting] for column in self._edges)
+        absent = away & (np.bincount(np.append(source, target), minlength=len(away)) > 0)
+        everyone = np.sort(np.concatenate((self._actors, past.actors[absent])))
+        new, old = (np.searchsorted(everyone, some).astype(np.int32) for some in (self._actors, past.actors))
+
+        # An absent actor goes where most of its group went, and a group that is all absent stays one.
+        heir = dominant(past.label[~away], now.label[self._places[~away]], len(past.label))
+        label, group = np.empty(len(everyone), np.int32), past.label[absent]
+        label[new] = now.label
+        label[old[absent]] = np.where(heir[group] >= 0, heir[group], len(now.sizes) + group)
+
+        u, v, blended = blend.edges()
+        edges = np.append(new[u], old[source]), np.append(new[v], old[target]), np.append(blended, weight)
+        # The state is stored with a run, so it is kept to the heaviest few edges of an actor.
+        room = max(20_000, len(self._actors) * (2 if now.clarity > _AMPLE else 5))
+        kept = _heaviest(edges[2], room, rng)
+        return Past(everyone, renumbered(label), edges[0][kept], edges[1][kept], edges[2][kept], last)
 
 
-def persistence(present: Network, earlier: Array, modularity: float) -> tuple[float, Partition | None]:
-    """The share of their modularity that the earlier groups keep on the new edges, and the groups on those."""
+def carried_over(present: Network, earlier: Array) -> Partition | None:
+    """The earlier groups on the new edges between actors who had one, if there are such edges."""
     known = earlier >= 0
     among = present if known.all() else present.only(known[present.rows] & known[present.indices])
-    if not len(among.indices):
-        return 0.0, None
-    old = Partition(among, np.maximum(earlier, 0))
-    kept = old.modularity() / max(modularity, 1e-9) if old.likelihood > _SIGNIFICANT else 0.0
-    return min(kept, _MOST), old
+    return Partition(among, np.maximum(earlier, 0)) if len(among.indices) else None
 
 
 def staying(old: Partition, churn: float | None) -> tuple[Array, float]:
@@ -61,13 +116,13 @@ def staying(old: Partition, churn: float | None) -> tuple[Array, float]:
     A mover has joined another earlier group or, as likely, one that is new and so looks like chance.
     """
     network, label = old.network, old.label
-    loyalty = float(np.clip(old.modularity() / max(1 - old.chance, 1e-9), 0.01, 0.95))
+    loyalty = float(np.clip(old.loyalty, 0.01, 0.95))
     boost = np.log1p(loyalty / (1 - loyalty) * network.total / np.maximum(old.mass, 1e-9))
     stray, ties = network.mass * np.log1p(-loyalty), network.ties(label)
-    home = stray + network.inside(label) * boost[label]
-    each = stray[ties.rows] + ties.weights * boost[ties.indices] - home[ties.rows]
+    home = stray + old.own * boost[label]
+    each = (stray - home)[ties.rows] + ties.weights * boost[ties.indices]
     prior = (old.sizes / network.size)[ties.indices]
-    elsewhere = np.bincount(ties.rows, prior * np.exp(np.minimum(each, 50)), network.size)
+    elsewhere = np.bincount(ties.rows, prior * np.exp(np.clip(each, -50, 50)), network.size)
     elsewhere += np.maximum(1 - np.bincount(ties.rows, prior, network.size), 0) * np.exp(stray - home)
     odds = np.maximum((elsewhere + np.exp(np.minimum(-home, 50))) / 2, 1e-30)
     if churn is None:
@@ -77,45 +132,19 @@ def staying(old: Partition, churn: float | None) -> tuple[Array, float]:
     return (1 - churn) / (1 - churn + churn * odds), churn
 
 
-@dataclass(frozen=True)
-class Recalled:
-    """The past as one step sees it."""
+def without_refuted(blend: Network, network: Network, whole: Array, parts: Array) -> Network:
+    """The blend without the remembered edges between the parts of a group that has split."""
 
-    past: Past
-    places: Array
-    weight: Array
-    """Of each remembered edge, after fading."""
+    def across(of: Network) -> Array:
+        return (whole[of.rows] == whole[of.indices]) & (parts[of.rows] != parts[of.indices])
 
-    @classmethod
-    def of(cls, past: Past, actors: Array, memory: float, stays: Array) -> "Recalled":
-        places = past.places(actors)
-        trust = np.where(places >= 0, stays[places], 1.0)
-        weight = memory * past.weight * trust[past.source] * trust[past.target]
-        kept = weight >= _FAINT
-        faded = Past(past.actors, past.label, past.source[kept], past.target[kept])
-        return cls(faded, places, weight[kept])
+    if blend is network or parts.max() == whole.max():
+        return blend
+    return blend.only(~across(blend)).plus(*network.only(across(network)).edges())
 
-    def added_to(self, present: Network) -> Network:
-        source, target = self.places[self.past.source], self.places[self.past.target]
-        here = (source >= 0) & (target >= 0)
-        if not here.any():
-            return present
-        return present.plus(source[here], target[here], self.weight[here])
 
-    def followed_by(self, actors: Array, blend: Network, label: Array, fit: Array) -> Past:
-        """The past of the next step: this step's blend, and what is remembered of the actors who are away."""
-        past, away = self.past, self.places < 0
-        waiting = away[past.source] | away[past.target]
-        source, target = past.source[waiting], past.target[waiting]
-        absent = away & (np.bincount(np.append(source, target), minlength=len(away)) > 0)
-        everyone = np.sort(np.concatenate((actors, past.actors[absent])))
-        now, then = (np.searchsorted(everyone, some).astype(np.int32) for some in (actors, past.actors))
-        labels = np.empty(len(everyone), np.int32)
-        labels[now] = label
-        # An absent actor goes where most of its group went, and a group that is all absent stays one.
-        heir = dominant(past.label[~away], label[self.places[~away]], int(past.label.max(initial=0)) + 1)
-        group = past.label[absent]
-        labels[then[absent]] = np.where(heir[group] >= 0, heir[group], label.max() + 1 + group)
-        u, v, weight = blend.edges()
-        edges = np.append(now[u], then[source]), np.append(now[v], then[target])
-        return Past(everyone, renumbered(labels), *edges, np.append(weight, self.weight[waiting]), fit)
+def _heaviest(weight: Array, room: int, rng: np.random.Generator) -> Array | slice:
+    if len(weight) <= room:
+        return slice(None)
+    shaken = weight + 1e-6 * rng.random(len(weight))
+    return np.flatnonzero(shaken >= np.partition(shaken, -room)[-room])

@@ -80,12 +80,10 @@ class Network:
 
     def weight_to(self, label: Array, nodes: Array, groups: Array) -> Array:
         """The weight from each of these nodes to the group beside it."""
-        weight, other = self.inside(label)[nodes], np.flatnonzero(label[nodes] != groups)
-        starts, lengths = self.indptr[nodes[other]], np.diff(self.indptr)[nodes[other]]
-        entries, row = spans(starts, lengths), np.repeat(np.arange(len(other)), lengths)
-        there = label[self.indices[entries]] == groups[other][row]
-        weight[other] = np.bincount(row, self.weights[entries] * there, len(other))
-        return weight
+        starts, lengths = self.indptr[nodes], self.indptr[nodes + 1] - self.indptr[nodes]
+        entries, row = spans(starts, lengths), np.repeat(np.arange(len(nodes)), lengths)
+        there = label[self.indices[entries]] == groups[row]
+        return np.bincount(row, self.weights[entries] * there, len(nodes))
 
     def contracted(self, label: Array) -> "Network":
         """A node for each label. The weight inside a label, counted from both ends, is its self-loop."""

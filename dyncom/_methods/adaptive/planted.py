@@ -10,6 +10,7 @@ from dyncom._methods.adaptive.leiden import leiden
 from dyncom._methods.adaptive.network import Network
 
 _PASSES = 8
+_COARSE = (0.85, 0.65, 0.45)
 _SETTLED = 0.03
 """The relative change of resolution below which the partition no longer changes much."""
 
@@ -17,6 +18,10 @@ _SETTLED = 0.03
 def xlogy(x: Array | float, y: Array | float) -> Array:
     """``x * log(y)``, and 0 where x is."""
     return x * np.log(np.maximum(y, 1e-300))
+
+
+def log_factorials(most: int) -> Array:
+    return np.append(0, np.cumsum(np.log(np.arange(1, most + 1))))
 
 
 def surprise(weight: Array | float, inside: Array | float, chance: Array | float) -> Array:
@@ -42,9 +47,14 @@ class Partition:
         return np.bincount(self.label, self.network.mass)
 
     @cached_property
+    def own(self) -> Array:
+        """Each node's weight to its own group."""
+        return self.network.inside(self.label)
+
+    @cached_property
     def held(self) -> Array:
         """The weight inside each group, counted from both ends."""
-        return np.bincount(self.label, self.network.inside(self.label))
+        return np.bincount(self.label, self.own)
 
     @property
     def inside(self) -> float:
@@ -73,6 +83,29 @@ class Partition:
         return self.likelihood - float(self.naming.sum())
 
     @property
+    def clarity(self) -> float:
+        """How many times over the groups repay the cost of naming their members."""
+        return self.likelihood / max(float(self.naming.sum()), 1e-9) if len(self.sizes) > 1 else 0.0
+
+    @cached_property
+    def merit(self) -> tuple[bool, float]:
+        """For choosing between partitions. One group comes last, as it says nothing.
+
+        It is `evidence` made fair to small groups: each has a rate of its own, and the ways
+        to form groups of these sizes are counted exactly.
+        """
+        count, total, log_factorial = len(self.sizes), self.network.total, log_factorials(self.network.size)
+        ways = log_factorial[-1] - log_factorial[self.sizes].sum() - log_factorial[count]
+        within = xlogy(self.held / 2, self.held * total / np.square(self.mass)).sum()
+        between = xlogy(total / 2 * (1 - self.inside), (1 - self.inside) / max(1 - self.chance, 1e-12))
+        return count > 1, float(within + between - ways)
+
+    @property
+    def loyalty(self) -> float:
+        """The share of the weight that is aimed at the own group, if the rest falls by chance."""
+        return self.modularity() / max(1 - self.chance, 1e-9)
+
+    @property
     def omega_out(self) -> float:
         """The rate of edges between groups relative to chance. One edge is added, as none may be seen."""
         return min((1 - self.inside + 2 / self.network.total) / max(1 - self.chance, 1e-12), 1.0)
@@ -92,6 +125,11 @@ class Partition:
         gain = surprise(self.mass / 2, self.held / np.maximum(self.mass, 1e-12), self.mass / total)
         return gain > self.naming + self.sizes
 
+    @property
+    def separate(self) -> bool:
+        """Whether the network plainly falls apart into these groups, which a small one cannot prove."""
+        return bool(len(self.sizes) > 1 and self.sizes.min() >= 3 and self.inside >= 0.9)
+
     @cached_property
     def cliques(self) -> Array:
         """Mask of the groups that need no statistics: nearly all pairs meet, and mostly with each other."""
@@ -104,17 +142,39 @@ class Partition:
         return closed & (np.bincount(self.label, plain.inside(self.label)) >= 0.9 * pairs)
 
 
+@dataclass(frozen=True)
+class Fit:
+    partition: Partition
+    resolution: float
+    """At which it was found."""
+
+
 def fit(
     network: Network, rng: np.random.Generator, resolution: float = 1.0, start: Array | None = None
-) -> tuple[Partition, float]:
-    """Find groups and estimate the resolution in turn. Gives the best-evidenced groups and their resolution."""
-    tried: list[tuple[Partition, float]] = []
+) -> Fit:
+    """The best-evidenced groups that are met when finding groups and estimating the resolution in turn."""
+    best = _alternate(network, rng, resolution, start)
+    if best.partition.clarity > 1.5:
+        return best
+    # A few large, sparse groups hide behind small ones that fit the noise, and whose resolution is higher.
+    for low in _COARSE:
+        label = best.partition.label
+        for _ in range(3):
+            label = leiden(network, low, rng, label)
+        coarse = Partition(network, label)
+        if coarse.evidence > 0 and coarse.merit > best.partition.merit:
+            best = _alternate(network, rng, low, label)
+    return best
+
+
+def _alternate(network: Network, rng: np.random.Generator, resolution: float, start: Array | None) -> Fit:
+    tried = []
     for _ in range(_PASSES):
         partition = Partition(network, leiden(network, resolution, rng, start))
-        tried.append((partition, resolution))
+        tried.append(Fit(partition, resolution))
         change, resolution = abs(np.log(partition.resolution / resolution)), partition.resolution
         if change < _SETTLED and start is not None:
             break
         # Groups found at a far-off resolution are a worse start than none.
         start = partition.label if change < 0.5 else None
-    return max(reversed(tried), key=lambda pair: (len(pair[0].sizes) > 1, pair[0].evidence))
+    return max(reversed(tried), key=lambda each: each.partition.merit)

@@ -8,7 +8,7 @@ import numpy as np
 
 from dyncom._core.arrays import Array, run_starts
 from dyncom._methods.adaptive.leiden import leiden
-from dyncom._methods.adaptive.network import Network, alone, renumbered
+from dyncom._methods.adaptive.network import Network, alone, dominant, renumbered
 from dyncom._methods.adaptive.planted import Partition, surprise, xlogy
 
 _RESOLUTIONS = (1.0, 0.6, 0.3)
@@ -47,21 +47,22 @@ def _best_parts(within: Network, label: Array, rng: np.random.Generator) -> tupl
         chance = np.bincount(group, np.square(parts.mass)) / np.square(total)
         naming = np.bincount(group, xlogy(members, size[group] / np.maximum(members, 1)))
         gain = surprise(total / 2, inside, chance) - naming
-        gain[np.bincount(group, ~parts.cliques) == 0] = np.inf
+        gain[(np.bincount(group, ~parts.cliques) == 0) & (inside > 0.8)] = np.inf
         gain[np.bincount(group, members > 0) < 2] = 0
         best = np.where((gain > most)[label], attempt * within.size + part, best)
         most = np.maximum(most, gain)
     return best, (most > 0)[label]
 
 
-def merge(network: Network, label: Array, origin: Array) -> Array:
+def merge(network: Network, label: Array, earlier: Array) -> Array:
     """Join the pairs that fail the test and are tied beyond the background, a matching at a time.
 
-    ``origin`` is each group's earlier community, or -1. Groups of different origins cost nothing to tell apart.
+    ``earlier`` is each node's earlier group, or -1. Groups that were apart then cost nothing to tell apart.
     """
     whole = Partition(network, label)
     background, total = whole.omega_out, network.total
     coarse, sizes, cliques = network.contracted(label), whole.sizes, whole.cliques
+    origin = dominant(label[earlier >= 0], earlier[earlier >= 0], coarse.size)
     for _ in range(_ROUNDS):
         mass, held = coarse.mass, coarse.inside(alone(coarse.size))
         a, b, tie = coarse.edges()
@@ -77,7 +78,7 @@ def merge(network: Network, label: Array, origin: Array) -> Array:
         separate += tie * np.log(background) - background * chance
         gain = _fit(both, mass[a] + mass[b], total) - separate
         known = (origin[a] != origin[b]) & (origin[a] >= 0) & (origin[b] >= 0)
-        gain += np.where(known, -np.log(coarse.size), naming)
+        gain += np.where(known, 0, naming) - np.log(coarse.size)
         wanted = np.flatnonzero((gain > 0) & (apart < naming) & ~(cliques[a] & cliques[b]))
         if not len(wanted):
             break
