@@ -36,7 +36,8 @@ def to_cdlib(history: "History") -> Any:
         from cdlib import NodeClustering, TemporalClustering
     except ImportError:
         raise DyncomError("to_cdlib needs CDlib. Install it with: pip install cdlib") from None
-    temporal, names, steps = TemporalClustering(), {}, _Steps(history)
+    temporal, steps = TemporalClustering(), _Steps(history)
+    names: dict[int, str] = {}
     for step in history.snapshots["step"].tolist():
         members = steps.members(step)
         groups = [(community, actors.tolist()) for community, actors in members.groupby("community")["actor"]]

@@ -37,7 +37,7 @@ class Diagram:
     blocks: pd.DataFrame
     """``step, community, lineage, size, top``."""
     ribbons: pd.DataFrame
-    """A row for each step that a link crosses, from ``step`` to the next; ``absent`` if it crosses several."""
+    """A row for each stretch of a link, from ``step`` to the next; ``absent`` if the link has several."""
     height: float
 
 

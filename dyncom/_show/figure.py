@@ -25,7 +25,7 @@ HALO: dict[str, Any] = {
 
 
 class Figure(figure.Figure):
-    """Unknown to pyplot, so a notebook shows it once, as a cell's value, and no window or backend is needed."""
+    """Unknown to pyplot, so a notebook shows it once, as a cell's value, and no backend is needed."""
 
     def _repr_png_(self) -> bytes:
         picture = BytesIO()
@@ -76,7 +76,7 @@ def text_width(text: str) -> float:
     return max(text_to_path.get_text_width_height_descent(line, font, False)[0] for line in text.split("\n"))
 
 
-def legend(picture: Figure, where: str = "outside upper right", columns: int = 8, **options: Any) -> None:
+def legend(picture: Figure, where: Any = "outside upper right", columns: int = 8, **options: Any) -> None:
     drawn = picture.legend(
         loc=where, ncols=columns, frameon=False, fontsize=9, handletextpad=0.4, columnspacing=1.2, **options
     )

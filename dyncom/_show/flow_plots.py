@@ -210,7 +210,8 @@ def hierarchy_plot(history: "History", step: int) -> Figure:
         text, at = shortened(labels[lineage[block.Index]], _LABEL), (block.step, block.top + block.size / 2)
         axes.annotate(text, at, (9, 0), textcoords="offset points", va="center_baseline", **TEXT, **HALO)
     names = [
-        f"η = {eta:.3g}" + "\n(tracked)" * (level == 0) for level, eta in levels[["level", "eta"]].to_numpy()
+        f"η = {eta:.3g}" + "\n(tracked)" * bool(level == 0)
+        for level, eta in levels[["level", "eta"]].to_numpy()
     ]
     axes.set_xticks(levels["step"], names)
     axes.set(

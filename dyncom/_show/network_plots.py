@@ -33,7 +33,9 @@ def snapshot_plot(history: "History", step: int) -> Figure:
     roles = method_class(history.method).roles
     central = nodes["role"].eq(roles[0]) | nodes["community"].eq(_OUTSIDE)
     fills, rings = np.where(central, colours, "white"), np.where(nodes["several"], INK, colours)
-    axes.scatter(nodes["x"], nodes["y"], nodes["area"], fills, edgecolors=rings, linewidths=0.9, gid="actors")
+    axes.scatter(
+        nodes["x"], nodes["y"], nodes["area"], fills, edgecolors=list(rings), linewidths=0.9, gid="actors"
+    )
     keys = [(MUTED, MUTED, roles[0]), ("white", MUTED, ", ".join(roles[1:]))] * (not central.all())
     keys += [("white", INK, "in several communities")] * bool(nodes["several"].any())
     if keys:
@@ -95,8 +97,8 @@ def _network(history: "History", step: int, heading: str) -> tuple[Figure, Axes,
     note = ""
     if len(nodes) < len(actors) or len(edges) < len(every_edge):
         note = (
-            f"Drawn: {len(nodes):,} of {len(actors):,} actors, the best connected in the largest communities, "
-            f"and {len(edges):,} of {len(every_edge):,} edges."
+            f"Drawn: {len(nodes):,} of {len(actors):,} actors, the best connected in the largest "
+            f"communities, and {len(edges):,} of {len(every_edge):,} edges."
         )
     picture, axes = canvas(8.5, 7.5, note)
     title(axes, f"{heading}, {step_names(history)[step]}")
@@ -149,7 +151,7 @@ def _layout(group: Array, edges: pd.DataFrame) -> Array:
     for number, (centre, radius) in enumerate(zip(centres, radii, strict=True)):
         rows = np.flatnonzero(group == number)
         inner = _springs(ties[np.ix_(rows, rows)])
-        # Springs leave a knot and a few far stragglers. Keeping only the order of distances fills the disc evenly.
+        # Springs leave a knot and far stragglers. Keeping only the order of distances fills the disc.
         distance = np.hypot(*inner.T)
         even = np.sqrt((np.argsort(np.argsort(distance)) + 0.5) / len(rows))
         points[rows] = centre + _apart(

@@ -42,6 +42,7 @@ def _lineages(history: "History") -> list[tuple[str, ...]]:
     largest = communities.groupby("lineage")["size"].sum().nlargest(_ROWS).index
     labels, colours, bars = lineage_labels(history), lineage_colours(history), min(steps, _BARS)
     chosen = communities[communities["lineage"].isin(largest)]
+    scale = 16 / chosen["size"].max()
     rows: list[tuple[str, ...]] = []
     for lineage in largest:
         own = chosen[chosen["lineage"] == lineage]
@@ -49,7 +50,7 @@ def _lineages(history: "History") -> list[tuple[str, ...]]:
         # Spans, since notebooks that are not trusted lose their SVG.
         spark = "".join(
             f'<span style="display:inline-block;width:{min(10, 120 // bars)}px;'
-            f'height:{16 * height / chosen["size"].max():.1f}px;background-color:{PALETTE[colours[lineage]]}"></span>'
+            f'height:{height * scale:.1f}px;background-color:{PALETTE[colours[lineage]]}"></span>'
             for height in heights
         )
         rows.append(

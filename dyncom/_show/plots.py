@@ -134,7 +134,7 @@ class Plots:
                     held["step"], held["row"], area, colours[held["lineage"]], marker=symbol, zorder=3
                 )
                 keys += axes.plot([], [], symbol, color=MUTED, label=role)
-        if len(keys) > 1:
+        if (path["role"] != "member").any():
             legend(picture, handles=keys)
         labels = [*lineage_labels(history), "no community"]
         axes.set_yticks(

@@ -145,7 +145,7 @@ def _actors(history: "History", numbers: Array) -> dict[str, Any]:
     """Names, ids where they differ, and the attributes that have few enough values to describe a group."""
     table, names = history.actors.iloc[numbers], actor_names(history, numbers)
     ids = [printable(id_) for id_ in table["actor"].tolist()]
-    attributes = {}
+    attributes: dict[str, Any] = {}
     for name in table.columns[1:]:
         codes, values = pd.factorize(table[name])
         if 1 < len(values) <= max(2, len(table) // 3) and len(attributes) < _ATTRIBUTES:
