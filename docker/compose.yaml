@@ -37,7 +37,7 @@ services:
       NEO4J_USERNAME: neo4j
       NEO4J_PASSWORD: "${NEO4J_PASSWORD:?set NEO4J_PASSWORD to at least 8 characters, with no slash}"
     volumes:
-      - "${DYNCOM_DATA:-${PWD}}:/data"
+      - "${DYNCOM_DATA:-${PWD:-..}}:/data"
       - dyncom-state:/state
 
 volumes:

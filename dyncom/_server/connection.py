@@ -1,5 +1,6 @@
 """Which Neo4j to use, and a driver that is known to reach it."""
 
+import logging
 import os
 import re
 from dataclasses import dataclass, field
@@ -13,6 +14,9 @@ if TYPE_CHECKING:
 
 _SCHEMES = ("neo4j", "neo4j+s", "neo4j+ssc", "bolt", "bolt+s", "bolt+ssc")
 _OLDEST = (5, 26)
+
+# With no handler at all, Python prints the driver's log lines beside our own message.
+logging.getLogger("neo4j").addHandler(logging.NullHandler())
 
 
 @dataclass(frozen=True)
@@ -144,5 +148,5 @@ def _first_cause(error: BaseException) -> str:
     """The driver wraps "connection refused" in several layers that say less."""
     while inner := (error.exceptions[0] if isinstance(error, BaseExceptionGroup) else error.__cause__):
         error = inner
-    text = getattr(error, "strerror", None) or getattr(error, "message", None) or str(error)
+    text = getattr(error, "strerror", None) or str(error)
     return text.strip().split("\n")[-1][:200]

@@ -59,8 +59,9 @@ class LocalServer:
             return Status(
                 "crashed" if self._server.recorded else "stopped", self._version(), None, None, None
             )
+        phase = state.get("phase", "stopping")
         return Status(
-            state.get("phase", "stopping"),
+            "running" if phase == "starting" and self._has_started() else phase,
             self._version(),
             pid,
             f"bolt://{LOOPBACK}:{state.get('port')}",
@@ -156,7 +157,7 @@ class LocalServer:
         return True
 
     def _bring_up(self, browser: bool) -> None:
-        if self.status().state == "starting":  # Its starter was interrupted.
+        if self.pid and self._state().get("phase") == "starting":  # Its starter was interrupted.
             self._await_start()
             if self._serves(browser):
                 return
@@ -211,7 +212,7 @@ class LocalServer:
         # No time limit: recovering a large store takes as long as it takes.
         patient_until = time.monotonic() + 60
         with progress("Starting Neo4j"):
-            while not re.search(r"INFO +Started\.", self._server.output()):
+            while not self._has_started():
                 if not self.pid:
                     self._server.forget()
                     raise ServerError(self._why_not_started())
@@ -220,6 +221,9 @@ class LocalServer:
                     patient_until = float("inf")
                 time.sleep(0.05)
         self._remember(phase="running")
+
+    def _has_started(self) -> bool:
+        return re.search(r"INFO +Started\.", self._server.output()) is not None
 
     def _why_not_started(self) -> str:
         output = self._server.output()

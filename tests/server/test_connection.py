@@ -1,6 +1,8 @@
 import logging
 import pickle
 import socket
+import subprocess
+import sys
 import traceback
 from dataclasses import replace
 
@@ -79,6 +81,18 @@ def test_an_unreachable_server_is_named_with_the_cause(scheme):
         address = f"127.0.0.1:{closed.getsockname()[1]}"
         message = refusal(lambda: open_driver(resolve(f"{scheme}://me:{SECRET}@{address}")))
     assert f"Cannot reach Neo4j at {scheme}://{address}" in message
+    assert "refused" in message
+
+
+def test_the_driver_prints_nothing_beside_the_error():
+    code = (
+        "import sys, contextlib, dyncom; from dyncom._server.connection import open_driver, resolve\n"
+        "with contextlib.suppress(dyncom.ServerError): open_driver(resolve(sys.argv[1]))"
+    )
+    with socket.socket() as closed:
+        closed.bind(("127.0.0.1", 0))
+        uri = f"neo4j://127.0.0.1:{closed.getsockname()[1]}"
+        assert subprocess.run([sys.executable, "-c", code, uri], capture_output=True).stderr == b""
 
 
 @pytest.mark.parametrize("scheme", ["bolt", "neo4j"])

@@ -71,6 +71,14 @@ def addresses(server):
     return {s.laddr.port for s in sockets if s.status == psutil.CONN_LISTEN}
 
 
+@pytest.fixture(scope="module", autouse=True)
+def quick_starts():
+    """These servers live for seconds, too briefly for Java's optimising compiler to pay."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("JAVA_TOOL_OPTIONS", "-XX:TieredStopAtLevel=1")
+        yield
+
+
 @pytest.fixture(scope="module")
 def race(tmp_path_factory):
     """Three commands at once on a new home. The one that launches the server is killed while it starts."""
