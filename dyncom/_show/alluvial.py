@@ -11,6 +11,7 @@ import pandas as pd
 
 from dyncom._core.arrays import Array
 from dyncom._notes import counted
+from dyncom._show.changes import changes
 from dyncom._show.layers import Flow, place
 
 if TYPE_CHECKING:
@@ -24,6 +25,7 @@ INNER_LABELS, INNER_WEIGHT = 12, 0.008
 """How many lineages are named inside a diagram, and the share of its memberships that each must have."""
 MARKED = ("birth", "death", "merge", "split", "pause", "resurgence")
 
+_TANGLE, _FEWEST_STEPS = 300, 30
 _CANDIDATES = 10_000
 _KIN = 0.2
 """The share of the larger community that a merge or split must carry to keep both lineages on one page."""
@@ -43,6 +45,18 @@ class Diagram:
 
 def latest_steps(history: "History") -> range:
     return range(len(history.snapshots))[-MAX_STEPS:]
+
+
+def opening_steps(history: "History", steps: range, lineages: Collection[int]) -> range:
+    """All of the steps or, where their events would make a tangle, the latest that can be followed."""
+    communities, events = history.communities, changes(history)
+    drawn = communities.loc[communities["lineage"].isin(lineages), "community"]
+    at = events.loc[
+        events["kind"].isin(MARKED) & events["community"].isin(drawn) & events["step"].isin(steps), "step"
+    ]
+    if len(at) <= _TANGLE:
+        return steps
+    return steps[-max(_FEWEST_STEPS, steps.stop - at.nlargest(_TANGLE // 2).min()) :]
 
 
 def pages(history: "History", steps: range, count: int = 1, rows: int = MAX_ROWS) -> list[list[int]]:

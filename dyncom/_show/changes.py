@@ -99,7 +99,9 @@ class _Teller:
                 return self._return(community, sources)
             case "merge":
                 parts = [self._part(source) for source in sources[:_NAMED]]
-                text = f"{self._several(parts, len(sources))} merge into a community of {size:,}."
+                if len(sources) > _NAMED:
+                    parts.append(counted(len(sources) - _NAMED, "other"))
+                text = f"{listed(parts)} merge into a community of {size:,}."
                 return text[0].upper() + text[1:]
             case "split":
                 return self._split(community)
@@ -126,14 +128,15 @@ class _Teller:
             shared = int(links.loc[target, "shared"])
             parts.append(f"{shared:,} {verb}{'s' * (shared == 1)} {self._name(target)}")
         members = counted(self._size(community), "member")
-        return f"{name} splits: of its {members}, {self._several(parts, len(others), 'further part')}."
+        if len(others) > _NAMED:
+            parts.append(
+                f"others go to {counted(len(others) - _NAMED, 'more community', 'more communities')}"
+            )
+        return f"{name} splits: of its {members}, {listed(parts)}."
 
     def _part(self, source: int) -> str:
         whole = len(self._linked("source", source, "target")) == 1
         return self._name(source) if whole else f"part of {self._name(source)}"
-
-    def _several(self, parts: list[str], count: int, noun: str = "other") -> str:
-        return listed(parts + [counted(count - _NAMED, noun)] * (count > _NAMED))
 
     def _linked(self, end: str, community: int, other: str) -> list[int]:
         links = self._links[self._links[end] == community]

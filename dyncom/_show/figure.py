@@ -20,7 +20,7 @@ POINTS = 72
 TEXT: dict[str, Any] = {"fontsize": 9, "color": INK, "parse_math": False, "usetex": False}
 """For anything that may hold a user's names, in which ``$`` is only a dollar."""
 HALO: dict[str, Any] = {
-    "bbox": {"boxstyle": "round,pad=0.12", "facecolor": "white", "alpha": 0.75, "linewidth": 0}
+    "bbox": {"boxstyle": "round,pad=0.12", "facecolor": "white", "alpha": 0.6, "linewidth": 0}
 }
 
 

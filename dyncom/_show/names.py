@@ -6,9 +6,10 @@ from datetime import timedelta
 from numbers import Integral
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
 import pandas as pd
 
-from dyncom._core.arrays import Array
+from dyncom._core.arrays import Array, no_ints
 from dyncom._core.clock import Duration
 from dyncom._errors import ParameterError
 
@@ -58,27 +59,33 @@ def actor_names(history: "History", numbers: Array) -> list[str]:
 def checked_step(history: "History", step: Any) -> int:
     """Negative steps count from the end."""
     count = len(history.snapshots)
+    if not count:
+        raise ParameterError("The run has no steps yet. Track it first.")
     if not isinstance(step, Integral) or not -count <= int(step) < count:
         raise ParameterError(f"There is no step {step!r}: steps run from 0 to {count - 1}.")
     return int(step) % count
 
 
 def step_names(history: "History") -> list[str]:
-    """Each step's time, no finer than the windows need. A cumulative step is known by its latest part."""
-    snapshots, facts = history.snapshots, history._source.facts
-    starts, ends = snapshots["start"].tolist(), snapshots["end"].tolist()
-    if facts.clock.kind == "step" or starts == list(range(len(starts))):
-        return [f"step {step}" for step in snapshots["step"]]
-    stride = Duration.parse(history.parameters["stride"])
-    cumulative = history.parameters["cumulative"]
+    """Each step's time, no finer than the windows need. A cumulative step is known by its latest window."""
+    facts, plan = history._source.facts, history._plan
+    windows = [part["snapshots"] for part in history._parts()]
+    starts, ends = (
+        [time for part in windows for time in part.get(name, no_ints()).tolist()] for name in ("start", "end")
+    )
+    if plan.cumulative:
+        grid = plan.grid(history._source)
+        starts = [grid.window(grid.first_ending_after(end) - 1)[0] for end in ends]
+    if facts.clock.kind == "step" and facts.step_names and all(facts.step_names):
+        files = _distinctive(facts.step_names)
+        return [files[int(start)] for start in starts]
+    stride = Duration.parse(plan.stride or plan.window)
     if facts.clock.calendar:
-        times = pd.DatetimeIndex(ends if cumulative else starts).tz_convert(facts.clock.timezone)
-        names = _dates(
-            times.tz_localize(None), stride, Duration.parse(history.parameters["window"]), cumulative
-        )
-    else:
-        names = _numbers(ends if cumulative else starts, stride)
-    return [f"before {name}" for name in names] if cumulative else names
+        times = facts.clock.shown(np.array(starts)).tz_convert(facts.clock.timezone).tz_localize(None)
+        return _dates(times, stride, Duration.parse(plan.window))
+    if facts.clock.kind == "step" or (starts == list(range(len(starts))) and not stride.unit) or not starts:
+        return [f"step {step}" for step in range(len(starts))]
+    return _numbers(starts, stride)
 
 
 def step_ticks(history: "History") -> list[tuple[str, str]]:
@@ -94,8 +101,20 @@ def step_ticks(history: "History") -> list[tuple[str, str]]:
     return ticks
 
 
-def _dates(times: pd.DatetimeIndex, stride: Duration, window: Duration, cumulative: bool) -> list[str]:
-    if window.months == stride.months == 120 and not cumulative:
+def _distinctive(files: Sequence[str]) -> list[str]:
+    """``book1`` and ``book2`` for ``saga-book1-edges.csv`` and ``saga-book2-edges.csv``."""
+    if len(set(files)) < len(files):
+        return [f"step {number}" for number in range(len(files))]
+    words = [re.split(r"([-_ ./\\]+)(?=[^\W\d])", printable(name)) for name in files]
+    for end in (-1, 0):
+        while len(files) > 1 and all(len(parts) > 1 and parts[end] == words[0][end] for parts in words):
+            for parts in words:
+                del parts[end]
+    return [shortened("".join(parts), 40) for parts in words]
+
+
+def _dates(times: pd.DatetimeIndex, stride: Duration, window: Duration) -> list[str]:
+    if window.months == stride.months == 120:
         return [f"{year}s" for year in times.year]
     if stride.months:
         length = 7 if stride.months % 12 else 4

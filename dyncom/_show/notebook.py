@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from dyncom._history import History
 
 _ROWS, _BARS = 8, 60
-_CELL = '<td style="text-align:left">'
+_CELL = '<td style="text-align:left;padding-right:1em">'
 
 
 def history_html(history: "History") -> str:
@@ -60,7 +60,7 @@ def _lineages(history: "History") -> list[tuple[str, ...]]:
 
 
 def _table(headings: tuple[str, ...], rows: Sequence[tuple[str, ...]]) -> str:
-    head = "".join(f'<th style="text-align:left">{heading}</th>' for heading in headings)
+    head = "".join(f'<th style="text-align:left;padding-right:1em">{heading}</th>' for heading in headings)
     body = "".join(f"<tr>{''.join(f'{_CELL}{cell}</td>' for cell in row)}</tr>" for row in rows)
     return f"<table><thead><tr>{head}</tr></thead><tbody>{body}</tbody></table>" if rows else ""
 

@@ -45,6 +45,8 @@ class Plots:
         drawn = (
             next(iter(alluvial.pages(history, span)), []) if lineages is None else self._lineages(lineages)
         )
+        if steps is None:
+            span = alluvial.opening_steps(history, span, drawn)
         return alluvial_plot(history, span, drawn)
 
     def events(self) -> Figure:
@@ -100,7 +102,7 @@ class Plots:
             value_axis(axes, "members")
         else:
             say(axes, "No communities")
-        axes.set(xlim=(-0.5, len(steps) - 0.5), ylim=(0, None))
+        axes.set(xlim=(-0.5, max(len(steps), 1) - 0.5), ylim=(0, None))
         step_axis(axes, history, steps, 6.5 * POINTS)
         return picture
 
@@ -143,7 +145,7 @@ class Plots:
         if not rows:
             say(axes, "In no community at any step")
         axes.grid(axis="y", color=FAINT)
-        axes.set(xlim=(-0.5, len(steps) - 0.5), ylim=(max(len(rows), 1) - 0.5, -0.5))
+        axes.set(xlim=(-0.5, max(len(steps), 1) - 0.5), ylim=(max(len(rows), 1) - 0.5, -0.5))
         step_axis(axes, history, steps, 7 * POINTS)
         return picture
 

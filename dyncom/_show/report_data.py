@@ -24,7 +24,7 @@ MAX_BLOCKS = 8_000
 """Pages after the first are laid out only while they hold no more communities than this in all."""
 MAX_COMMUNITIES = 50_000
 MAX_MEMBERSHIPS = 600_000
-MAX_ROWS_READ = 1_500_000
+MAX_ROWS_READ = 1_000_000
 MAX_EDGES = 250_000
 NETWORK_ACTORS, NETWORK_EDGES = 80, 400
 _ATTRIBUTES = 4
@@ -84,6 +84,9 @@ def report_data(history: "History") -> dict[str, Any]:
             "weight": alluvial.INNER_WEIGHT,
         },
         "drawnSteps": [steps.start, steps.stop - 1],
+        "openingStep": alluvial.opening_steps(
+            history, steps, diagrams[0].blocks["lineage"] if diagrams else []
+        ).start,
         "pages": [
             {
                 "blocks": _columns(diagram.blocks[["community", "top"]]),
@@ -160,16 +163,15 @@ def _networks(history: "History", communities: pd.DataFrame, members: Columns) -
     drawn = communities[communities["listed"] & (communities["page"] < MAX_PAGES)]
     if source.facts.given or drawn.empty:
         return {}, 0
-    # The first page's networks must not give way to those of later pages.
-    edge_costs = (
-        np.minimum(drawn["size"] * (drawn["size"] - 1) // 2, NETWORK_EDGES).groupby(drawn["page"]).sum()
-    )
-    chosen = drawn[drawn["page"] < max(1, (edge_costs.cumsum() <= 2 * MAX_EDGES).sum())]
     windows = stacked([part["snapshots"] for part in history._parts()])
     # Rows are taken to be spread evenly over the steps, as nothing says how many a window holds.
     lengths = (windows["end"] - windows["start"]).astype(float)
     covered = np.minimum(lengths, np.diff(windows["end"], prepend=windows["start"][0])).sum()
     costs = np.maximum(windows["edges"], source.facts.rows * lengths / covered)
+    # The first page's networks must not give way to those of later pages.
+    ties = np.minimum(drawn["size"] * (drawn["size"] - 1) // 2, NETWORK_EDGES).groupby(drawn["page"]).sum()
+    pages = (ties.cumsum() <= 2 * MAX_EDGES).sum() if costs.sum() <= MAX_ROWS_READ else 1
+    chosen = drawn[drawn["page"] < max(1, pages)]
     networks: dict[int, Any] = {}
     read = edges = 0.0
     for step, here in sorted(chosen.groupby("step"), key=lambda group: -group[0]):

@@ -94,7 +94,7 @@ def _communities(history: "History") -> list[str]:
         f'"{labels[lineage]}" with {size:,}' for lineage, size in latest[["lineage", "size"]].to_numpy()
     ]
     when = f" at {step_names(history)[latest['step'].iloc[0]]}" if several else ""
-    return [*lines, f"Largest{when.replace(' at before', ' before')}: {listed(largest)}."]
+    return [*lines, f"Largest{when}: {listed(largest)}."]
 
 
 def _events(history: "History") -> str:

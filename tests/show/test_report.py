@@ -139,6 +139,21 @@ def test_200_steps_keep_their_axis_readable_and_can_be_zoomed(open_report):
     assert len(drawn(page)) == len(history.communities)
 
 
+def test_a_tangle_opens_on_its_latest_steps_and_can_be_walked_through(open_report):
+    merging = [
+        [range(at, at + 12)] if step % 2 else [range(at, at + 7), range(at + 7, at + 12)]
+        for step in range(120)
+        for at in (0, 20, 40)
+    ]
+    history = given(*(merging[at] + merging[at + 1] + merging[at + 2] for at in range(0, 360, 3)))
+    assert "Steps 70 to 119 of 120" in history.plot.alluvial().get_supxlabel()
+    page = open_report(history)
+    assert "Steps 70 to 119 are in view" in page.text_content("#left-out")
+    assert page.is_disabled("#later")
+    page.click("#earlier")
+    assert "Steps 45 to 94 are in view" in page.text_content("#left-out")
+
+
 def test_a_run_with_no_communities_says_so(open_report):
     page = open_report(structureless())
     assert "No structure was found" in page.text_content("#overview")
@@ -176,6 +191,20 @@ def test_a_large_community_keeps_its_best_connected_members(tmp_path):
     (network,) = embedded(cliques([range(90), range(20, 100)]), tmp_path)["networks"].values()
     assert set(network["nodes"][:70]) == set(range(20, 90))
     assert (len(network["nodes"]), len(network["weights"])) == (80, 400)
+
+
+def test_a_stored_run_gives_the_same_report_as_one_in_memory(neo4j, tmp_path):
+    interactions, actors = demo_data()
+    interactions = interactions[:14_000:4]
+    with dyncom.connect(neo4j.uri, neo4j.username, neo4j.password, neo4j.database) as db:
+        db.import_interactions(interactions, "report-data", actors=actors)
+        db.track("report-data", window=WINDOW, name="report-run")
+        stored = embedded(db.history("report-run"), tmp_path)
+        db.drop("report-data")
+    assert stored["networks"]
+    assert stored == embedded(dyncom.track(interactions, window=WINDOW, actors=actors), tmp_path) | {
+        "title": "report-run"
+    }
 
 
 def test_a_path_that_cannot_be_written_is_refused_clearly(demo, tmp_path):

@@ -4,6 +4,7 @@ import sys
 import pandas as pd
 import pytest
 
+import dyncom
 from dyncom._demo import demo_data
 from dyncom._show.changes import changes, event_counts, main_changes
 from dyncom._show.names import lineage_labels, step_names
@@ -61,6 +62,14 @@ def test_a_split_names_where_the_members_go():
     assert sentences(history) == ['"0 & 1" splits: of its 20 members, 8 form "12 & 13".']
 
 
+def test_a_split_into_many_names_the_largest_parts():
+    parts = [range(8), range(8, 15), range(15, 21), range(21, 26), range(26, 30)]
+    assert sentences(given([range(30)], parts, threshold=0.1)) == [
+        '"0 & 1" splits: of its 30 members, 7 form "8 & 9", 6 form "15 & 16", 5 form "21 & 22" '
+        "and others go to 1 more community."
+    ]
+
+
 def test_a_merge_of_many_counts_once_and_names_the_largest():
     parts = [range(8), range(8, 15), range(15, 21), range(21, 26), range(26, 30)]
     history = given(parts, [range(30)], threshold=0.1)
@@ -104,7 +113,7 @@ def test_names_cannot_drive_a_terminal():
         (
             ["1995-03-01", "1995-03-02"],
             {"window": "1d", "cumulative": True},
-            ["before 1995-03-02", "before 1995-03-03"],
+            ["1995-03-01", "1995-03-02"],
         ),
         (
             ["2025-07-01T08:30Z", "2025-07-01T22:10Z"],
@@ -119,6 +128,20 @@ def test_names_cannot_drive_a_terminal():
 def test_steps_are_named_as_finely_as_their_windows(times, options, names):
     times = pd.to_datetime(times) if isinstance(times[0], str) else times
     assert step_names(cliques([range(4)], [range(4)], times=times, **options)) == names
+
+
+@pytest.mark.parametrize(
+    ("files", "names"),
+    [
+        (["saga-book1-edges.csv", "saga-book2-edges.csv"], ["book1", "book2"]),
+        (["week_1.csv", "week_2.csv"], ["week_1", "week_2"]),
+        (["only.csv"], ["only.csv"]),
+    ],
+)
+def test_steps_from_files_are_named_by_what_differs(files, names, tmp_path):
+    for name in files:
+        (tmp_path / name).write_text("source,target\na,b\nb,c\na,c\n")
+    assert step_names(dyncom.track([tmp_path / name for name in files])) == names
 
 
 def test_the_summary_and_the_report_import_no_plotting_library():

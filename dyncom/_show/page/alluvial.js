@@ -136,7 +136,7 @@ function labels(blocks, lit, marks, frame) {
       text: lines.map(plotText).join("<br>"), align: side < 0 ? "right" : "left",
       x: block.step, y: middle(block), xshift: shift, xanchor: side < 0 ? "right" : "left",
       yshift: inner && view.actor !== null ? 13 : 0, showarrow: false, borderpad: 0,
-      bgcolor: inner ? "rgba(255,255,255,0.75)" : undefined, opacity: lit && !lit.has(block) ? 0.4 : 1,
+      bgcolor: inner ? "rgba(255,255,255,0.6)" : undefined, opacity: lit && !lit.has(block) ? 0.4 : 1,
     });
   }
   const isLit = (block) => Number(lit?.has(block) ?? true), weight = (some) => some.reduce((sum, block) => sum + block.size, 0);
@@ -178,8 +178,11 @@ function drawAlluvial() {
   const all = blocks.filter((block) => !lit || lit.has(block)).flatMap((block) => block.marks);
   const marks = all.sort((a, b) => b.weight - a.weight).slice(0, data.limits.marks);
   const unmarked = all.length > marks.length ? ` The ${marks.length} largest of ${number(all.length)} events are marked; zoom in for the others.` : "";
-  byId("left-out").textContent = page.leftOut + unmarked;
-  byId("whole").hidden = !view.range;
+  const zoomed = view.range ? `Steps ${frame.first} to ${frame.last} are in view. ` : "";
+  byId("left-out").textContent = zoomed + page.leftOut + unmarked;
+  byId("zoomed").hidden = !view.range;
+  byId("earlier").disabled = frame.first === data.drawnSteps[0];
+  byId("later").disabled = frame.last === data.drawnSteps[1];
   byId("page").value = view.page;
   return Plotly.react("alluvial", [
     ...ribbonTraces(ribbons, lit, frame), blockTrace(blocks, lit, frame), ...markTraces(marks, frame), ...pathTraces(frame),

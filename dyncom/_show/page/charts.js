@@ -24,7 +24,7 @@ function stepAxis(first, last, pixels) {
   const tickvals = steps.filter((step) => (step - first) % every === 0);
   const repeats = (step) => step > first && ticks[step][1] === ticks[step - every][1];
   const ticktext = tickvals.map((step) => ticks[step].slice(0, repeats(step) ? 1 : 2).map(plotText).join("<br>"));
-  return { tickvals, ticktext, tickangle: 0, ticks: "outside", tickcolor: "#c8cfd6", tickfont: { color: MUTED }, showgrid: false, zeroline: false };
+  return { tickvals, ticktext, tickangle: 0, ticklabeloverflow: "allow", ticks: "outside", tickcolor: "#c8cfd6", tickfont: { color: MUTED }, showgrid: false, zeroline: false };
 }
 
 function drawChart(id, traces, yaxis, layout = {}) {

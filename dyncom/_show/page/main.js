@@ -7,10 +7,17 @@ function select({ community = null, actor = null }) {
   Object.assign(view, { community, actor });
   const wanted = (actor === null ? (community ? [community] : []) : pathOf(actor)).filter((block) => block.page !== undefined);
   if (wanted.length) view.page = grouped(wanted, (block) => block.page)[0][0];
-  if (wanted.length && view.range && !wanted.some(({ step }) => step >= view.range[0] && step <= view.range[1])) view.range = null;
+  if (wanted.length && view.range && !wanted.some(({ step }) => step >= view.range[0] && step <= view.range[1])) centreOn(wanted.at(-1).step);
   byId("matches").hidden = true;
   byId("search").value = actor === null ? "" : data.actors.name[actor];
   draw();
+}
+
+/** Move a zoomed view, keeping its length. */
+function centreOn(step) {
+  const length = view.range[1] - view.range[0], [start, end] = data.drawnSteps;
+  const first = Math.max(start, Math.min(end - length, Math.round(step - length / 2)));
+  view.range = [first, first + length];
 }
 
 function draw() {
@@ -69,6 +76,9 @@ function connectDiagram() {
     zoom(first > start || last < end ? [first, last] : null);
   });
   byId("whole").onclick = () => zoom(null);
+  for (const [id, side] of [["earlier", 0], ["later", 1]]) {
+    byId(id).onclick = () => { centreOn(view.range[side] + (side ? 0.5 : -0.6)); drawAlluvial(); };
+  }
   byId("page").hidden = pages.length < 2;
   byId("page").append(...pages.map((page, i) => new Option(`Page ${i + 1} of ${pages.length}: ${counted(page.lineages, "lineage")}`, i)));
   byId("page").onchange = (event) => { view.page = Number(event.target.value); draw(); };

@@ -75,3 +75,4 @@ function pathOf(actor) {
 
 /** What is on show: a page of the diagram, a range of steps, and at most one of a community and an actor. */
 const view = { page: 0, range: null, community: null, actor: null };
+if (data.openingStep > data.drawnSteps[0]) view.range = [data.openingStep, data.drawnSteps[1]];
