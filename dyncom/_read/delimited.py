@@ -61,7 +61,7 @@ class DelimitedParser:
         while self._skip and at < len(block):
             at, self._skip, self._line = block.index(b"\n", at) + 1, self._skip - 1, self._line + 1
         block = block[at:]
-        chunk = self._quickly(block) if block else None
+        chunk = self._quickly(block) if block and self._heading.width else None
         if chunk is None:
             chunk = self._exactly(block, final)
         self._line += block.count(b"\n") - self._rest.count(b"\n")

@@ -46,7 +46,7 @@ def items_of(data: Any, options: ReadOptions) -> list[Any]:
     }
     given = list(data) if isinstance(data, list | tuple | Iterator) and not hasattr(data, "read") else [data]
     if given and all(isinstance(path, str | os.PathLike) for path in given):
-        given = in_order(list(dict.fromkeys(map(os.fspath, given))))
+        given = in_order(list(dict.fromkeys(_tidy(os.fspath(path)) for path in given)))
     items: dict[Any, Any] = {}
     for at, item in enumerate(given):
         if isinstance(item, str | os.PathLike) or hasattr(type(item), "read"):
@@ -62,6 +62,10 @@ def items_of(data: Any, options: ReadOptions) -> list[Any]:
     if not items:
         raise InputError("There is nothing to read: the list of inputs is empty.")
     return list(items.values())
+
+
+def _tidy(path: str) -> str:
+    return path[2:] if path.startswith("./") and path[2:3] not in ("", "-", "/", "~") else path
 
 
 def in_order(paths: list[str]) -> list[str]:
@@ -151,9 +155,13 @@ def _file_table(file: File, options: ReadOptions, quiet: bool) -> Table:
         from dyncom._read.xml_graphs import xml_table
 
         return xml_table(file.name, whole_text(file, options.encoding or _declared(start), quiet), options)
-    if _GML.match(start) or file.suffixes[-1:] == [".gml"]:
+    if _GML.match(start) or (start and file.suffixes[-1:] == [".gml"]):
         return gml_table(file.name, whole_text(file, options.encoding, quiet))
-    if looks_like_json(start) and not ({".jsonl", ".ndjson"} & set(file.suffixes) or is_json_lines(start)):
+    if (
+        looks_like_json(start)
+        and not is_json_lines(start)
+        and (start[0] == "[" or not {".jsonl", ".ndjson"} & set(file.suffixes))
+    ):
         text = whole_text(file, options.encoding, quiet)
         if not is_json_lines(text):
             return document_table(file.name, text)

@@ -54,7 +54,7 @@ def find_heading(
     width = usual_width(rows[len(rows) // 3 :])
     body = [row for row in rows[len(rows) // 3 + (len(rows) > 1) :] if len(row) == width] or rows[-1:]
     kinds = [names.usual_kind([row[i] for row in body if i < len(row)]) for i in range(width)]
-    at = None if options.header is False else _header_row(rows, kinds, options)
+    at = None if options.header is False or not rows else _header_row(rows, kinds, options)
     if at is not None:
         return _headed(rows[at], rows[at + 1 :], at + 1, at)
     for cells in reversed(comments if options.header is not False else ()):

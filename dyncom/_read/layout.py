@@ -157,12 +157,8 @@ class _Finder:
         else:
             # A "time" of a few seconds beside a real date may be a duration.
             sure = exact if exact and (not dated or sample.dated(exact[0])) else []
-            layout.time = self._only(
-                sure
-                or sorted({*exact, *(named or loose), *([] if named and sample.dated(named[0]) else dated)})
-                or steps,
-                "time",
-            )
+            rivals = [] if named and sample.dated(named[0]) else dated
+            layout.time = self._only(sure or sorted({*exact, *(named or loose), *rivals}) or steps, "time")
 
     def _remaining_actors(self, free: list[int]) -> None:
         missing = [role for role in ("source", "target") if getattr(self.layout, role) is None]
@@ -230,7 +226,11 @@ class _Finder:
             return [b, c]
         if early > 2 * late or not time_is_open:
             return [a, b]
-        if kinds[c] == "number" and sample.rising(c) and not sample.rising(a):
+        if kinds[c] == "number" and (
+            (sample.rising(c) and not sample.rising(a))
+            or (sample.dated(c) and not sample.dated(a))
+            or (len(free) > 3 and np.all(np.abs(sample.values(c)) == 1))
+        ):
             return [a, b]
         raise sample.open_choice(
             "the content does not say which column is the time and which are the actors",

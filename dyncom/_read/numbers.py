@@ -34,8 +34,9 @@ def cast(column: pa.Array, kind: pa.DataType) -> pa.Array | None:
 class NumberReader:
     """Reads one column, and keeps to the decimal mark once a value has shown it."""
 
-    def __init__(self, mark: str | None) -> None:
-        self.mark = mark
+    def __init__(self, mark: str | None, semicolons: bool = False) -> None:
+        """Spreadsheets separate by ``semicolons`` where the comma marks decimals."""
+        self.mark, self._semicolons = mark, semicolons
 
     def read(self, column: pa.Array, where: str) -> tuple[Array, Array]:
         """int64 if all are written as integers, else float64; and the mask of those that are no number."""
@@ -49,7 +50,8 @@ class NumberReader:
             whole = cast(column, pa.int64())
             if whole is not None:
                 return whole.to_numpy(), np.zeros(len(column), bool)
-        if self.mark != "," and (numbers := cast(column, pa.float64())) is not None:
+        pointed = self.mark == "." or (self.mark is None and not self._semicolons)
+        if pointed and (numbers := cast(column, pa.float64())) is not None:
             values, bad = _finite(numbers.to_numpy(), np.zeros(len(column), bool))
             if np.any(values % 1):
                 self.mark = "."
@@ -61,7 +63,9 @@ class NumberReader:
 
     def _one_by_one(self, cells: list[str], where: str) -> tuple[Array, Array]:
         cells = [cell.strip() if cell.isascii() else _ascii(cell) for cell in cells]
-        self.mark = self.mark or _mark([cell for cell in cells if "," in cell or "." in cell], where)
+        self.mark = self.mark or _mark(
+            [cell for cell in cells if "," in cell or "." in cell], where, self._semicolons
+        )
         mark = self.mark or "."
         cleaned = str.maketrans({" ": None, "'": None, ",": None, ".": None} | {mark: "."})
         values: list[float] = []
@@ -87,17 +91,19 @@ def _ascii(cell: str) -> str:
     return wide.replace("−", "-").replace("’", "'").strip()
 
 
-def _mark(cells: list[str], where: str) -> str | None:
+def _mark(cells: list[str], where: str, semicolons: bool) -> str | None:
     votes = {
         mark: sum(1 for c in cells if written.fullmatch(c) and not _EITHER.fullmatch(c))
         for mark, written in _WRITTEN.items()
     }
     if any(votes.values()):
         return max(votes, key=votes.__getitem__)
-    for cell in cells:
-        if "," in cell and _EITHER.fullmatch(cell):
+    usual, other = ",." if semicolons else ".,"
+    either = [cell for cell in cells if _EITHER.fullmatch(cell)]
+    for cell in either:
+        if other in cell:
             raise InputError(
-                f"{where}: the comma in {shown(cell)} may mark decimals or thousands. "
-                "Give --decimal , if it marks decimals, or --decimal . if not."
+                f"{where}: the {other!r} in {shown(cell)} may mark decimals or thousands. "
+                f"Give --decimal {other} for decimals, or --decimal {usual} for thousands."
             )
-    return None
+    return usual if either else None

@@ -77,7 +77,7 @@ def is_json_lines(head: str) -> bool:
     try:
         value = _decode(first)
     except (ValueError, RecursionError):
-        return first.startswith('{"') and rest.startswith('{"')
+        return first.startswith('{"') and rest.startswith('{"') and not first.rstrip().endswith("[")
     if rest.strip():
         return isinstance(value, dict | list)
     return isinstance(value, dict) and not any(_are_records(inner) for inner in value.values())

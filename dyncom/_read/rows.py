@@ -38,7 +38,7 @@ class RowReader:
         self.lists = None if self.layout.group is None else groups.find_shape(sample, self.layout)
         self.long_form = self.layout.group is not None and self.lists is None
         self._sample, self._times, self._bad_rows = sample, times, bad_rows
-        self._weights = NumberReader(options.decimal)
+        self._weights = NumberReader(options.decimal, sample.table.separator == ";")
         self._cap, self._directed = options.max_group or MAX_GROUP, bool(options.directed)
         self.alone = 0
         """How many groups gave no pair."""
@@ -55,6 +55,8 @@ class RowReader:
                 text = " + ".join(title(i) for i in (column, *(i for _, i in layout.parts.get(column, []))))
                 if role == "group":
                     text += " (a row to a member)" if self.long_form else " (lists)"
+                if role == "weight" and self._weights.mark == ",":
+                    text += " (decimal comma)"
                 parts.append(f"{role} {text}" + (f" ({self._times.meaning})" if role == "time" else ""))
         if layout.sign is not None:
             parts.append(f"{title(layout.sign)} adds (+) or removes (-)")

@@ -20,6 +20,7 @@ class Sample:
     def __init__(self, table: Table, chunk: Chunk) -> None:
         self.table, self.chunk, self.width = table, chunk, len(chunk.columns)
         self.header = table.header or [""] * self.width
+        self._decimal = "," if table.separator == ";" else "."
         self._values: dict[int, Array] = {}
 
     @cached_property
@@ -31,7 +32,7 @@ class Sample:
 
     def values(self, column: int) -> Array:
         if column not in self._values:
-            values, bad = NumberReader(".").read(self.chunk.columns[column], self.table.name)
+            values, bad = NumberReader(self._decimal).read(self.chunk.columns[column], self.table.name)
             self._values[column] = values[~bad]
         return self._values[column]
 

@@ -75,9 +75,7 @@ class TimeReader:
         if not cell.strip():
             return f"the {role} is empty"
         expected = _MEANINGS.get(self.format or "iso", f"dates like {self.format}")
-        return (
-            f"the {role} {shown(cell)} cannot be read; the times are taken as {expected} (see --time-format)"
-        )
+        return f"the {role} {shown(cell)} cannot be read among {expected} (see --time-format)"
 
     def tell(self) -> None:
         if self._unclear:
@@ -128,11 +126,20 @@ class TimeReader:
         values = values[~bad]
         if are_compact_dates(values[:: max(1, len(values) // 1000)]):
             return "iso"
-        if "date" in names.words(name) and len(values) and values.min() > 20_000 and values.max() < 80_000:
-            raise InputError(
-                f"{where}: {values[0]} looks like a spreadsheet's number for a date. "
-                "Give --time-format excel if it is, or --time-format number."
-            )
+        if len(values) and values.min() > 20_000 and values.max() < 80_000:
+            # Whole seconds as parts of a day have endless decimals, which a count of seconds has not.
+            endless = np.any(np.abs(values - values.round(5)) > 1e-7)
+            if (
+                endless
+                and np.all(np.abs(values * 86_400 - np.rint(values * 86_400)) < 0.01)
+                and len(values) > 1
+            ):
+                return "excel"
+            if "date" in names.words(name):
+                raise InputError(
+                    f"{where}: {values[0]} looks like a spreadsheet's number for a date. "
+                    "Give --time-format excel if it is, or --time-format number."
+                )
         return unix_unit(values) or "number"
 
     def _dates(self, column: pa.Array, where: str) -> Dates:

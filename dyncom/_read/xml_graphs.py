@@ -119,13 +119,12 @@ def _gexf(name: str, elements: Iterator[tuple[str, Element]], options: ReadOptio
         elif tag == "attributes" and (part := get("class", "node")) in keys:
             for key in element:
                 title, kind = keys[part][key.get("id")] = (
-                    key.get("title") or key.get("id", ""),
+                    key.get("title") or key.get("id") or "",
                     key.get("type"),
                 )
                 if default := key.findtext("default"):
-                    defaults[part][title.lower() if title.lower() == "weight" else title] = _value(
-                        default, kind
-                    )
+                    weight = part == "edge" and title.lower() == "weight"
+                    defaults[part]["weight" if weight else title] = _value(default, kind)
         elif tag in keys:
             values, weights = dict(defaults[tag]), []
             if get("weight"):
