@@ -54,6 +54,9 @@ def potential_plot(history: "History", step: int) -> Figure:
     if history.method != "docet":
         raise ParameterError(f'{history.method} has no potential field. Track with method="docet".')
     picture, axes, nodes = _network(history, step, "Potential")
+    outside = nodes[nodes["community"] == _OUTSIDE]
+    if len(outside):
+        axes.scatter(outside["x"], outside["y"], outside["area"], _GREY, label="no community")
     nodes = nodes[nodes["community"] != _OUTSIDE]
     if nodes.empty:
         return picture
