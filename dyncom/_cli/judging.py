@@ -79,10 +79,16 @@ def evaluate(
     role: Roles = None,
     measure: Measures = None,
     format: Format = TableFormat.table,
+    more: Annotated[list[str] | None, typer.Argument(metavar="", hidden=True)] = None,
 ) -> None:
     """Score a run: against a truth if there is one, and against the graph."""
     import dyncom
 
+    if more:
+        # The shell has expanded --truth *.comm.
+        if not truth:
+            raise ParameterError(f"evaluate takes one run. If {more[0]} is the truth, put --truth before it.")
+        truth = truth + more
     with database() as db:
         table = dyncom.evaluate(db.history(run), _truth(truth), by=by.value, roles=role, measures=measure)
     _show(table, format)

@@ -96,7 +96,8 @@ def long_lived(history: "History", min_steps: int, persistence: float) -> pd.Dat
     kept = seen.data / lengths[seen.row] >= persistence
     row, actor, steps = seen.row[kept], seen.col[kept], seen.data[kept]
 
-    starts, first = np.flatnonzero(run_starts(row)), {}
+    starts = np.flatnonzero(run_starts(row))
+    first: dict[bytes, int] = {}
     for group, members in zip(row[starts].tolist(), np.split(actor, starts[1:]), strict=False):
         first.setdefault(members.tobytes(), group)
     kept = np.isin(row, list(first.values()))

@@ -1,7 +1,7 @@
 """The formats of Greene's tracker.
 
-A ``.comm`` file has a step's communities, one to a line. A ``.timeline`` has lines such as ``M1:1=1,2=3,4=6``:
-step=line, both from 1.
+A ``.comm`` file has a step's communities, one to a line. A ``.timeline`` has lines such as
+``M1:1=1,2=3,4=6``: step=line, both from 1.
 """
 
 import re
@@ -27,7 +27,7 @@ def write_timeline(history: "History", folder: Path) -> list[Path]:
     paths, communities = timelines(history), history.communities
     stem = re.sub(r"[^\w-]+", "_", history.name or history.method)
     facts = history._source.facts
-    own_files = facts.given and facts.clock.kind == "step"
+    own_files = facts.given and any(".comm" in name for name in facts.step_names)
     step, line = communities["step"], communities.groupby("step").cumcount() + 1
     if own_files and len(communities):
         # An empty file is no step of the run, but it keeps its place among the user's files.
@@ -69,7 +69,7 @@ def read_timeline(path: Path) -> list[list[tuple[int, int]]]:
             steps = [step for step, _ in entries]
             if not entries or steps != sorted(set(steps)):
                 raise InputError(
-                    f"{path}, line {number}, is not a timeline. Write it as M1:1=1,2=3,4=6, with rising steps."
+                    f"{path}, line {number}, is not a timeline. Write M1:1=1,2=3,4=6, with rising steps."
                 )
             read.append(entries)
     return read

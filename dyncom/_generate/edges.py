@@ -24,7 +24,8 @@ def draw_edges(cover: Cover, groups: Array | None, degrees: Array, mixing: float
     wanted = rounded((degrees * (1 - mixing))[cover.actor] / held[cover.actor], random)
     order = np.lexsort((random.random(len(wanted)) - wanted, cover.community))
     ends = _wire(np.append(0, np.cumsum(sizes)), wanted[order], int(random.integers(2**32)))
-    inside = _distinct(_keys(*cover.actor[order][ends], nodes))
+    one, other = cover.actor[order][ends]
+    inside = _distinct(_keys(one, other, nodes))
 
     # An actor whose community cannot hold all its edges loses outer ones too, which keeps the mixing.
     got = np.bincount(np.concatenate(np.divmod(inside, nodes)), minlength=nodes)

@@ -139,7 +139,7 @@ class Scores:
                 graph = Graph.of(rows, size, source.facts.directed)
                 present = mask_of(rows.source, size) if source.facts.given else graph.present()
                 cover = within(whole, present)
-                row = {"step": step, "communities": whole.count}
+                row: dict[str, float] = {"step": step, "communities": whole.count}
                 if present.any():
                     row["coverage"] = covered(cover) / present.sum()
                 if "stability" in self._measures and (both := present & present_before).any():

@@ -73,7 +73,7 @@ def best_match_f1(a: Cover, b: Cover) -> tuple[float, float]:
 def ami(a: Array, b: Array) -> float:
     """Adjusted mutual information of two labellings (Vinh, Epps and Bailey 2010), by their mean entropy."""
     n = len(a)
-    x, y, shared = count_pairs(a, b)
+    shared = count_pairs(a, b)[2]
     sizes_a, sizes_b = (sizes[sizes > 0] for sizes in (np.bincount(a), np.bincount(b)))
     if len(shared) == len(sizes_a) == len(sizes_b):
         return 1.0
@@ -84,7 +84,7 @@ def ami(a: Array, b: Array) -> float:
 
 
 def _expected_information(sizes_a: Array, sizes_b: Array, n: int) -> float:
-    """Under the hypergeometric model. Communities of one size contribute alike, so each size is summed once."""
+    """Under the hypergeometric model. Communities of one size count alike, so each size is summed once."""
     from scipy.special import gammaln
 
     log_factorial = gammaln(np.arange(n + 1) + 1)

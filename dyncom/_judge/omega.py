@@ -50,7 +50,7 @@ def _count(groups: Any, in_a: Any, in_b: Any) -> tuple[Array, float]:
     rows = [(m.indptr.astype(np.int64), m.indices.astype(np.int64)) for m in matrices]
     agreed = np.zeros(np.diff(in_a.indptr).max(initial=0) + 1)
     marked = np.full((2, max(in_a.shape[1], in_b.shape[1])), -1)
-    return agreed, _visit_pairs(*rows, weights, marked, agreed)
+    return agreed, _visit_pairs(rows[0], rows[1], rows[2], rows[3], weights, marked, agreed)
 
 
 Rows = tuple[Array, Array]

@@ -80,9 +80,13 @@ def _tables(truth: Any, source: Source) -> Tables:
             raise InputError(
                 f"The truth {str(truth)!r} is no file, folder or attribute (attributes: {names})."
             )
-        return from_paths([Path(truth)])
+        return from_paths([Path(truth)], source.ids)
     if isinstance(truth, list | tuple) and truth and all(isinstance(item, str | Path) for item in truth):
-        return _tables(truth[0], source) if len(truth) == 1 else from_paths([Path(item) for item in truth])
+        return (
+            _tables(truth[0], source)
+            if len(truth) == 1
+            else from_paths([Path(item) for item in truth], source.ids)
+        )
     if isinstance(truth, pd.DataFrame):
         return from_table(truth)
     if isinstance(truth, Mapping | pd.Series):

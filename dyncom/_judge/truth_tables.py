@@ -1,12 +1,13 @@
 """Files and tables that state a truth."""
 
-import re
 from itertools import pairwise
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from dyncom._core.arrays import Array
 from dyncom._core.interactions import Interactions
 from dyncom._core.tables import NONE
 from dyncom._errors import InputError
@@ -18,16 +19,19 @@ Tables = tuple[pd.DataFrame, pd.DataFrame | None]
 """``community, actor`` and, unless the labels are static, ``step``; and the events, if they are known."""
 
 _NAMES = {
-    "step": ("step",),
+    "step": ("step", "timestep", "snapshot"),
     "actor": ("actor", "id", "node"),
     "community": ("community", "label", "group", "cluster", "class"),
 }
+_TIMES = ("time", "t", "date", "year", "month", "week", "day", "period", "wave")
 
 
 def from_table(table: pd.DataFrame, name: str = "The truth") -> Tables:
     """Columns are found by name. Otherwise the actor is the first and its label the second."""
     lower = {str(column).strip().lower(): column for column in table.columns}
     named = {role: next((lower[n] for n in names if n in lower), None) for role, names in _NAMES.items()}
+    if named["step"] is None:
+        named["step"] = _unnamed_step(table, lower, named["actor"])
     others = [column for column in table.columns if column not in named.values()]
     for role in ("actor", "community"):
         if named[role] is None and not others:
@@ -46,14 +50,24 @@ def from_table(table: pd.DataFrame, name: str = "The truth") -> Tables:
     return members, None
 
 
-def from_paths(paths: list[Path]) -> Tables:
+def _unnamed_step(table: pd.DataFrame, lower: dict[str, Any], actor: Any) -> Any:
+    """A time is the step only where actors recur: beside one label each, it is some attribute."""
+    if list(lower) == ["column1", "column2", "column3"]:
+        return "column1" if table["column1"].nunique() < table["column2"].nunique() else None
+    time = next((lower[name] for name in _TIMES if name in lower), None)
+    actor = next((column for column in table.columns if column != time), None) if actor is None else actor
+    return time if actor is not None and table[actor].duplicated().any() else None
+
+
+def from_paths(paths: list[Path], ids: Array) -> Tables:
     from dyncom._read import read_table
+    from dyncom._read.options import ReadOptions
 
     for path in paths:
         if not path.exists():
             raise InputError(f"There is no file {path}. Check the path of the truth.")
     if len(paths) == 1 and paths[0].is_dir():
-        return _from_folder(paths[0])
+        return _from_folder(paths[0], ids)
     timelines = [path for path in paths if path.suffix == ".timeline"]
     steps = [path for path in paths if path.suffix == ".comm"]
     if len(timelines) == 1 and len(steps) == len(paths) - 1:
@@ -63,17 +77,21 @@ def from_paths(paths: list[Path]) -> Tables:
         return members if len(steps) > 1 else members.drop(columns="step"), None
     if len(paths) > 1:
         raise InputError("Several files make a truth only as .comm files, with at most one .timeline.")
-    return from_table(read_table(paths[0]), str(paths[0]))
+    table = read_table(paths[0])
+    # In a file of nothing but text, only the ids can tell a header from a row.
+    if len(table.columns) and table.columns[0] in set(map(str, ids.tolist())):
+        table = read_table(paths[0], ReadOptions(header=False))
+    return from_table(table, str(paths[0]))
 
 
-def _from_folder(folder: Path) -> Tables:
+def _from_folder(folder: Path, ids: Array) -> Tables:
     from dyncom._read import read_table
 
     members_file, events_file = folder / "members.csv", folder / "events.csv"
     if not members_file.exists():
         if not (steps := list(folder.glob("*.comm"))):
             raise InputError(f"{folder} holds no members.csv and no .comm files. Give the file of the truth.")
-        return from_paths([*steps, *folder.glob("*.timeline")])
+        return from_paths([*steps, *folder.glob("*.timeline")], ids)
     members, _ = from_table(read_table(members_file), str(members_file))
     if not events_file.exists() or "step" not in members:
         return members, None
@@ -97,16 +115,13 @@ def _numbers(cells: pd.Series, name: str, column: str) -> pd.Series:
     return pd.Series(numbers.to_numpy()[codes], cells.index)
 
 
-def _natural(path: Path) -> list[int | str]:
-    return [int(part) if i % 2 else part for i, part in enumerate(re.split(r"([0-9]+)", str(path)))]
-
-
 def _from_comm(paths: list[Path]) -> pd.DataFrame:
     """A community's id is its line."""
     from dyncom._read import open_input
+    from dyncom._read.files import natural
     from dyncom._read.options import ReadOptions
 
-    reading = open_input(sorted(paths, key=_natural), ReadOptions())
+    reading = open_input(sorted(paths, key=lambda path: natural(str(path))), ReadOptions())
     rows = Interactions.join(list(reading.batches))
     actors = np.fromiter(reading.ids, object)[rows.source]
     return pd.DataFrame({"step": rows.time, "community": rows.weight.astype(np.int64), "actor": actors})

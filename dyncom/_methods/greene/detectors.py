@@ -20,14 +20,11 @@ def _last_level(graph: Graph, seed: int) -> Array:
 
 
 def _leiden(graph: Graph, seed: int) -> Array:
-    from graspologic_native import leiden
+    from dyncom._methods.adaptive.leiden import leiden
+    from dyncom._methods.adaptive.network import Network
 
-    source, target, weight = graph.edges()
-    names = np.arange(graph.size).astype(str).astype(object)
-    _, found = leiden(
-        list(zip(names[source], names[target], weight.tolist(), strict=True)), iterations=2, seed=seed
-    )
-    return np.array([found[name] for name in names])
+    network, random = Network(graph.indptr, graph.indices, graph.weights), np.random.default_rng(seed)
+    return leiden(network, 1.0, random, start=leiden(network, 1.0, random))
 
 
 def _components(graph: Graph, seed: int) -> Array:
