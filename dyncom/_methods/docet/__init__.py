@@ -1,4 +1,4 @@
-"""DOCET (Wang, Li, Yuan, Sun, Rui and Yang, 2018): communities around the peaks of a potential field."""
+"""DOCET (Wang, Li, Yuan, Sun, Rui and Xiang, 2018): communities around the peaks of a potential field."""
 
 from dyncom._methods.docet.method import Docet
 

@@ -18,7 +18,7 @@ ONE_HOP = 0.4721
 _WIDEST = 6
 _HUBS, _OTHERS = 500, 1500
 """The entropy of a larger graph is estimated from this many actors."""
-_VISITS, _VISITS_PER_EDGE = 10**8, 100
+_VISITS, _VISITS_PER_EDGE = 30_000_000, 100
 """The search leaves out a scope whose field would look at more edges than both of these allow."""
 
 
@@ -42,7 +42,7 @@ def potential_entropy(potential: Array, stands_for: Array) -> Array:
 
 
 def optimal_sigma(graph: Graph) -> float:
-    """The sigma of least entropy, in hundredths. The scope widens for as long as that lowers the entropy."""
+    """The sigma of least entropy, in hundredths, among the scopes that the graph can afford."""
     degrees = graph.degrees
     actors, stands_for = _sample(degrees)
     if not len(actors):
@@ -53,9 +53,8 @@ def optimal_sigma(graph: Graph) -> float:
         potential, cost = _shells(graph, actors, _mass(sigmas, scope))
         # Rounded, so that the last bits of a sum decide nothing where the entropy is flat.
         entropy = potential_entropy(potential, stands_for).round(9)
-        if entropy.min() >= least:
-            break
-        best, least = ONE_HOP if scope == 1 else float(sigmas[entropy.argmin()]), entropy.min()
+        if entropy.min() < least:
+            best, least = ONE_HOP if scope == 1 else float(sigmas[entropy.argmin()]), entropy.min()
         if stands_for @ cost > max(_VISITS, _VISITS_PER_EDGE * graph.edge_count):
             break
     return best

@@ -4,6 +4,7 @@ import numpy as np
 from numba import njit
 
 from dyncom._core.arrays import Array
+from dyncom._core.prefetch import prefetch
 
 FAR = 2**30
 """The distance of an actor that no peak reaches."""
@@ -104,6 +105,12 @@ def expand(
     while head < tail:
         x = queue[head]
         head += 1
+        if head + 8 < tail:  # A large graph outgrows the cache, so ask early for what the queue will need.
+            prefetch(indptr, queue[head + 8])
+            prefetch(indices, indptr[queue[head + 4]])
+            for y in indices[indptr[queue[head]] : indptr[queue[head] + 1]]:
+                prefetch(distance, y)
+                prefetch(potential, y)
         for entry in range(indptr[x], indptr[x + 1]):
             y, tie = indices[entry], int(shared[entry]) if len(shared) else 0
             if distance[y] <= distance[x] or not _may_climb(potential[y], potential[x], tie, ascent[y]):
@@ -122,7 +129,7 @@ def expand(
 def climb(
     indptr: Array, indices: Array, shared: Array, actors: Array, potential: Array, ascent: Array, known: Array
 ) -> tuple[Array, Array]:
-    """The distance and parent of actors that are no peaks, from the ``known`` distances of their neighbours."""
+    """The distance and parent of actors that are no peaks, from their neighbours' ``known`` distances."""
     distance, parent = np.full(len(actors), FAR, np.int32), actors.copy()
     for i, y in enumerate(actors):
         for entry in range(indptr[y], indptr[y + 1]):

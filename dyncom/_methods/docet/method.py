@@ -58,7 +58,7 @@ class Docet(Method):
         )
 
     def link(self, found: Found, fronts: Fronts) -> Links:
-        """Definitions 7 to 9: a front leads to where its core is, and a community comes from where its was."""
+        """Definitions 7 to 9: link each old core to where it is now, and each new one to where it was."""
         old, new = fronts.cover, found.cover
         went_from, went_to, _ = old.rows(old.role == CORE).overlaps(new)
         came_to, came_from, _ = new.rows(new.role == CORE).overlaps(old)

@@ -41,7 +41,7 @@ class Terrain:
         return np.flatnonzero(reached)
 
     def slopes(self, actors: Array | None = None) -> Graph:
-        """The edges that carry the ascent. The weights are shared neighbours, or empty if those play no part."""
+        """The edges that carry the ascent. Weights count shared neighbours; none without min_shared."""
         if not self._min_shared:
             graph = self.ties(actors)
             return Graph(graph.indptr, graph.indices, np.empty(0), False)

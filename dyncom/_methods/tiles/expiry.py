@@ -7,6 +7,7 @@ from numba import njit
 
 from dyncom._core.arrays import Array, no_ints
 from dyncom._core.clock import Time
+from dyncom._core.prefetch import prefetch
 
 Changes = tuple[Array, Array, Array]
 """The two ends of each edge, and whether it appears or vanishes."""
@@ -19,6 +20,12 @@ class RemovalQueue:
 
     A hash table gives the place of that last one; the others are dropped when the queue is rebuilt.
     """
+
+    _pairs: Array
+    _times: Array
+    _table: Array
+    _head: int
+    _tail: int
 
     def __init__(self, ttl: Time) -> None:
         self._ttl = ttl
@@ -84,8 +91,13 @@ def _ends(pairs: Array) -> tuple[Array, Array]:
 
 
 @njit(cache=True)
+def _home(pair: int, rows: int) -> int:
+    return ((pair ^ pair >> 29) * 0x5851F42D4C957F2D >> 31) & (rows - 1)
+
+
+@njit(cache=True)
 def _row(table: Array, pair: int) -> int:
-    at = ((pair ^ pair >> 29) * 0x5851F42D4C957F2D >> 31) & (len(table) - 1)
+    at = _home(pair, len(table))
     while table[at, 0] != _NONE and table[at, 0] != pair:
         at = (at + 1) & (len(table) - 1)
     return at
@@ -100,12 +112,14 @@ def _merge(
     pairs, appearing, count = np.empty(most, np.int64), np.empty(most, np.bool_), 0
     for i in range(len(places)):
         while head < due[i]:
+            prefetch(table, 2 * _home(queue[min(head + 8, len(queue) - 1)], len(table)))
             row = _row(table, queue[head])
             if table[row, 1] == head:
                 table[row, 1] = _NONE
                 pairs[count], appearing[count] = queue[head], False
                 count += 1
             head += 1
+        prefetch(table, 2 * _home(queue[places[min(i + 8, len(places) - 1)]], len(table)))
         pair = queue[places[i]]
         row = _row(table, pair)
         if appears[i] != (table[row, 1] != _NONE):

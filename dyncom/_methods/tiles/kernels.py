@@ -1,22 +1,26 @@
 """The rules of TILES: what becomes of the cores when an edge appears or vanishes.
 
 Between two changes, every core is connected, each of its actors is in a triangle of it, and no core lies
-inside another. No rule depends on the order in which a set lists its keys.
+inside another. No rule depends on the order in which a set lists its keys. The sets come first, then the
+rules. Numba's cache does not see changes to the constants of `mosaic`: touch this file after making one.
 """
 
 import math
+from typing import Any
 
 import numpy as np
 from numba import njit
 
 from dyncom._core.arrays import Array
+from dyncom._core.prefetch import prefetch
 from dyncom._methods.tiles import mosaic as at
 from dyncom._methods.tiles.mosaic import HEADER, Mosaic
 
 # Nothing here allocates, so reference counts are off: they would take most of the time. Helpers are called
 # from compiled code alone, and need no wrapper.
-_entry = njit(cache=True, nogil=True, _nrt=False, no_cfunc_wrapper=True)
-_helper = njit(_nrt=False, no_cpython_wrapper=True, no_cfunc_wrapper=True)
+_BARE: dict[str, Any] = {"_nrt": False, "no_cfunc_wrapper": True}
+_INNER: dict[str, Any] = _BARE | {"no_cpython_wrapper": True}
+_entry, _helper = njit(cache=True, nogil=True, **_BARE), njit(**_INNER)
 
 
 @_helper
@@ -46,7 +50,7 @@ def _cells(pool: Array, table: int) -> Array:
 @_helper
 def _resized(pool: Array, counts: Array, old: int, cells: int) -> int:
     """Move a set to a block of so many cells, and keep its old block for another."""
-    new = np.int64(0)
+    new: Any = np.int64(0)
     if cells:
         spare = at.SPARE + int(math.log2(cells) + 0.5)
         new = counts[spare]
@@ -161,7 +165,7 @@ def _leave(m: Mosaic, actor: int, slot: int) -> None:
 
 
 @_helper
-def _open(counts: Array, free: Array) -> int:
+def _open(counts: Array, free: Array) -> Any:
     """A slot for a new community."""
     if counts[at.FREE_SLOTS]:
         counts[at.FREE_SLOTS] -= 1
@@ -228,8 +232,11 @@ def _core_propagation(m: Mosaic, u: int, v: int, thirds: Array) -> int:
 
     Gives the number of suspects: the communities that may now lie inside another.
     """
-    pool, found, shared, suspects = m.pool, m.lists[at.FOUND], m.lists[at.SHARED], np.int64(0)
+    pool, found, shared = m.pool, m.lists[at.FOUND], m.lists[at.SHARED]
+    suspects: Any = np.int64(0)  # A literal 0 would compile `_gain` a second time.
     m.counts[at.STAMP] += 1
+    for z in thirds:
+        prefetch(pool, m.memberships[z])
     for inner, outer in ((u, v), (v, u)):
         # An end's communities are checked one by one unless it is a hub; then those of each third are.
         hub = pool[m.memberships[inner]] > 16 * len(thirds)
@@ -259,11 +266,8 @@ def _core_propagation(m: Mosaic, u: int, v: int, thirds: Array) -> int:
 @_helper
 def _in_triangle(pool: Array, neighbours: Array, notes: Array, actor: int, core: int) -> bool:
     """Whether the actor's clustering coefficient within the core is above zero. Tries its last triangle."""
-    ours, x, y = (
-        neighbours[actor],
-        np.int32(notes[at.TRIANGLE, actor]),
-        np.int32(notes[at.TRIANGLE + 1, actor]),
-    )
+    ours, hint = neighbours[actor], notes[at.TRIANGLE, actor]
+    x, y = np.int32(hint >> 32), np.int32(hint)
     inside = _has(pool, core, x) and _has(pool, core, y)
     if inside and _has(pool, ours, x) and _has(pool, ours, y) and _has(pool, neighbours[x], y):
         return True
@@ -273,7 +277,7 @@ def _in_triangle(pool: Array, neighbours: Array, notes: Array, actor: int, core:
             listed, other = (few, neighbours[x]) if pool[few] < pool[neighbours[x]] else (neighbours[x], few)
             for y in _cells(pool, listed):
                 if y >= 0 and _has(pool, other, y) and _has(pool, many, y):
-                    notes[at.TRIANGLE, actor], notes[at.TRIANGLE + 1, actor] = x, y
+                    notes[at.TRIANGLE, actor] = np.int64(x) << 32 | y
                     return True
     return False
 
@@ -351,12 +355,15 @@ def _name_parts(m: Mosaic, parts: Array) -> None:
 
 @_helper
 def _update_node_roles(m: Mosaic, u: int, v: int, shared: Array) -> int:
-    """Demote and split in the cores that have lost the edge between u and v. Those that shrink are suspects."""
+    """Demote and split in the cores that lost the edge between u and v. Those that shrink are suspects."""
     pool, seen, found, seeds = m.pool, m.notes[at.SEEN], m.lists[at.FOUND], m.lists[at.SEEDS]
     touched, suspects = m.lists[at.THIRDS], 0
     thirds = _common(pool, m.neighbours[u], m.neighbours[v], touched)
     touched[thirds], touched[thirds + 1] = u, v
     _sort(shared, m.labels)
+    for actor in touched[: thirds + 2]:
+        prefetch(m.notes[at.TRIANGLE], actor)
+        prefetch(pool, m.neighbours[actor])
     for slot in shared:
         m.counts[at.STAMP] += 1
         size, count, lost_triangle = pool[m.cores[slot]], 2, False
@@ -393,6 +400,14 @@ def apply(m: Mosaic, source: Array, target: Array, appears: Array, propagate: bo
     """
     pool, counts, thirds, shared = m.pool, m.counts, m.lists[at.THIRDS], m.lists[at.SHARED]
     for i in range(len(source)):
+        if i + 8 < len(source):
+            # A large graph outgrows the cache, so ask early for the offsets, and then for the sets.
+            for ends in (source, target):
+                prefetch(m.neighbours, ends[i + 8])
+                prefetch(m.memberships, ends[i + 8])
+                prefetch(pool, m.memberships[ends[i + 3]])
+                for line in range(0, 80, 16):
+                    prefetch(pool, m.neighbours[ends[i + 3]] + line)
         u, v = source[i], target[i]
         ours, theirs = m.neighbours[u], m.neighbours[v]
         if _has(pool, ours, v) == appears[i]:
@@ -453,6 +468,9 @@ def peripheral_propagation(m: Mosaic, slots: Array, sizes: Array, actors: Array,
         end += _keys(m.pool, m.cores[slot], actors[start:])
         for row in range(start, end):
             seen[actors[row]], place[actors[row]], ties[row] = stamp, row, 0
+        for actor in actors[start:end]:
+            for line in range(0, 80, 16):
+                prefetch(m.pool, m.neighbours[actor] + line)
         for actor in actors[start:end]:
             for other in found[: _keys(m.pool, m.neighbours[actor], found)]:
                 if seen[other] != stamp:

@@ -48,7 +48,7 @@ def empty_mosaic() -> Mosaic:
     counts = np.zeros(SPARE + 32, np.int64)
     counts[TOP] = 2 * HEADER
     pool = np.array([0] * HEADER + [-1] * HEADER, np.int32)
-    lists, notes = np.empty((QUEUES + 2, 0), np.int32), np.empty((TRIANGLE + 2, 0), np.int64)
+    lists, notes = np.empty((QUEUES + 2, 0), np.int32), np.empty((TRIANGLE + 1, 0), np.int64)
     return Mosaic(pool, no_ints(), no_ints(), no_ints(), no_ints(), no_ints(), counts, lists, notes)
 
 
