@@ -113,7 +113,7 @@ def _choose(source: Source, measure: Callable[[Length], Measures]) -> tuple[str,
 
 
 def _because(length: Length, reason: str, measures: Measures) -> tuple[str, str]:
-    figures = f"mean degree {measures.degree:.1f}, {measures.stability:.0%} of the structure holds from step to step"
+    figures = f"mean degree {measures.degree:.1f}, {measures.stability:.0%} of the structure lasts a step"
     return length.window, f"it {reason} ({counted(length.steps, 'step')}, {figures})."
 
 
@@ -170,7 +170,7 @@ def _measure(seed: int, source: Source, length: Length) -> Measures:
 
 
 def _sample(source: Source, length: Length) -> list[list[tuple[Time, Time]]]:
-    """Pairs of successive steps, spread evenly. The same rows give the same pairs, wherever they are stored."""
+    """Pairs of successive steps, spread evenly. They depend on the times alone."""
     facts, grid = source.facts, Grid(source.facts.clock, length.window)
     pairs = int(np.clip(_SAMPLE * length.steps // (2 * facts.rows), 1, 6))
     places = [(2 * i + 1) / (2 * pairs) for i in range(pairs)]

@@ -7,7 +7,8 @@ from dyncom._methods.adaptive.leiden import leiden
 from dyncom._methods.adaptive.network import Network
 from dyncom._methods.adaptive.planted import Fit, Partition
 
-_DEVIATIONS = 3.0
+_MANY = 4
+"""Chance cuts even a small random graph into this many groups."""
 
 
 def is_real(best: Fit, rng: np.random.Generator) -> bool:
@@ -15,10 +16,33 @@ def is_real(best: Fit, rng: np.random.Generator) -> bool:
     return groups.evidence > 0 or groups.separate or beats_chance(groups.network, best.resolution, rng)
 
 
-def beats_chance(network: Network, resolution: float, rng: np.random.Generator) -> bool:
+def communities(known: Partition, now: Partition, real: bool, rng: np.random.Generator) -> Array:
+    """Mask of the groups that are communities. ``known`` is ``now`` with the remembered edges too."""
+    proven = known.proven | now.cliques
+    if not real or not proven.any():
+        return proven | real
+    # Actors who interact at random still fall into groups, but far leakier ones than the proven.
+    total = known.network.total
+    aimed, possible = known.held - known.mass**2 / total, known.mass - known.mass**2 / total
+    doubtful = ~proven & (aimed > aimed[proven].sum() / max(possible[proven].sum(), 1e-9) / 2 * possible)
+    # Sparse ones are not even leaky, but then they are no clearer among themselves than chance makes them.
+    if doubtful.sum() >= _MANY and known.mass[doubtful].sum() > total / 10:
+        network, member = known.network, doubtful[known.label]
+        rest = Partition(network.only(member[network.rows] & member[network.indices]), known.label)
+        if not len(rest.network.indices) or not beats_chance(
+            rest.network, rest.resolution, rng, deviations=1
+        ):
+            return proven
+    return proven | doubtful
+
+
+def beats_chance(
+    network: Network, resolution: float, rng: np.random.Generator, deviations: float = 3
+) -> bool:
     """Whether modularity is well above that of rewired copies, all searched with the same effort."""
     source, target, weight = network.edges()
-    observed, copies = _modularity(network, resolution, rng), []
+    observed = _modularity(network, resolution, rng)
+    copies: list[float] = []
     # So few copies can agree by luck. Their spread is about this on random graphs of any density.
     least = 0.2 / np.sqrt(len(weight))
     for _ in range(int(np.clip(50_000 // len(weight), 2, 8))):
@@ -28,7 +52,7 @@ def beats_chance(network: Network, resolution: float, rng: np.random.Generator) 
         if observed <= np.mean(copies) + least:
             return False
     spread = max(float(np.std(copies, ddof=1)), least) * np.sqrt(1 + 1 / len(copies))
-    return bool(observed > np.mean(copies) + _DEVIATIONS * spread)
+    return bool(observed > np.mean(copies) + deviations * spread)
 
 
 def _modularity(network: Network, resolution: float, rng: np.random.Generator) -> float:

@@ -12,7 +12,7 @@ def move(
 ) -> None:
     """Move nodes to the label where ``weight - cost * mass * mass`` is highest, until none gains.
 
-    A node is seen again only when a neighbour has moved. Self-loops move with their node, so they are ignored.
+    A node is seen again only when a neighbour has moved. Self-loops move with their node, so do not count.
     """
     size = len(mass)
     total, members = np.zeros(size), np.zeros(size, np.int32)
@@ -105,7 +105,7 @@ def refine(
 def contract(
     indptr: Array, indices: Array, weights: Array, row: Array, column: Array, size: int
 ) -> tuple[Array, Array, Array]:
-    """The ``size`` rows of summed weights from each ``row`` label to each ``column`` label, in no set order."""
+    """The summed weights from each of ``size`` row labels to each column label, in no set order."""
     first, following = np.zeros(size, np.int32), np.zeros(len(row), np.int32)
     for u in range(len(row) - 1, -1, -1):
         following[u], first[row[u]] = first[row[u]], u + 1
@@ -152,6 +152,24 @@ def extend(
         free[u] += 1
         free[v] += 1
     return starts, targets, sums
+
+
+@njit(cache=True, nogil=True)
+def arrange(
+    indptr: Array, indices: Array, weights: Array, order: Array, place: Array, label: Array
+) -> tuple[Array, Array, Array]:
+    """The rows in ``order``, each node numbered by its ``place`` there, and only edges inside a label."""
+    starts = np.zeros(len(order) + 1, np.int64)
+    targets, sums = np.empty(len(indices) + 1, np.int32), np.empty(len(indices) + 1, np.float64)
+    end = 0
+    for r in range(len(order)):
+        u = order[r]
+        for i in range(indptr[u], indptr[u + 1]):
+            v = place[indices[i]]
+            targets[end], sums[end] = v, weights[i]
+            end += label[v] == label[r]
+        starts[r + 1] = end
+    return starts, targets[:end], sums[:end]
 
 
 @njit(cache=True, nogil=True)

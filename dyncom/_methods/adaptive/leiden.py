@@ -34,6 +34,13 @@ def leiden(
         label, node = renumbered(coarse), part[node]
 
 
+def settled(network: Network, resolution: float, rng: np.random.Generator, start: Array) -> Array:
+    """The groups after single nodes have moved to where they fit best."""
+    label, mass = start.copy(), network.mass / np.sqrt(network.total)
+    kernels.move(*network.arrays, mass, label, visiting_order(network.size, rng), resolution)
+    return renumbered(label)
+
+
 def visiting_order(size: int, rng: np.random.Generator) -> Array:
     """A random order, in runs of neighbouring rows where the graph is too large for the processor's cache."""
     run = 1 + size // 2048

@@ -42,12 +42,18 @@ def links(cover: Cover, fronts: Fronts, least: float) -> Links:
         linked = confidence > 0
         taken = mask_of(front[linked], old.count)[front] | mask_of(community[linked], new.count)[community]
         rows = np.flatnonzero(among & enough & ~taken & (shared >= least * smaller))
-        large = 1 - at_least(shared[rows] + 1, smaller[rows] + 1, np.full(len(rows), least))
-        lucky = np.minimum(rivals * at_least(shared[rows], smaller[rows], chance[rows]), 1)
-        sure = large * (1 - lucky)
+        sure = _confidence(shared[rows], smaller[rows], least, chance[rows], rivals)
         confidence[rows] = np.where(sure >= 0.5, sure, 0)
     linked = confidence > 0
     return Links(front[linked], community[linked], {"confidence": confidence[linked]})
+
+
+def _confidence(shared: Array, size: Array, least: float, chance: Array, rivals: int) -> Array:
+    """The probability that members pass at a rate above ``least``, and not at that of ``chance``."""
+    large = 1 - at_least(shared + 1, size + 1, np.full(len(size), least))
+    related = large / (size + 1) / (1 - least)
+    unrelated = max(rivals - 1, 1) * _binomial(shared, size, chance)
+    return large * related / np.maximum(related + unrelated, 1e-300) * (shared > chance * size)
 
 
 def _churn(front: Array, community: Array, shared: Array) -> float:
@@ -60,14 +66,19 @@ def _churn(front: Array, community: Array, shared: Array) -> float:
     np.maximum.at(widest_in, community, shared)
     main = (shared == widest_out[front]) | (shared == widest_in[community])
     expected = total - (before[front] * after[community])[main].sum() / total
-    return min(float((total - shared[main].sum() + 0.5) / (expected + 1)), 1.0)
+    moved = total - shared[main].sum()
+    # A generous estimate, because the main flows were picked for being wide.
+    return min(float((moved + 2 * np.sqrt(moved) + 0.5) / (expected + 1)), 1.0)
 
 
 def at_least(successes: Array, trials: Array, rate: Array) -> Array:
-    """The upper tail of the binomial distribution. SciPy has it, but takes longer to import than a small run."""
+    """The upper binomial tail. SciPy has it, but takes longer to import than a small run does."""
     terms = trials - successes + 1
     row, k = np.repeat(np.arange(len(terms)), terms), spans(successes, terms)
-    n, p = trials[row], np.clip(rate, 1e-300, 1 - 1e-16)[row]
-    log_factorial = log_factorials(trials.max(initial=0))
-    logs = log_factorial[n] - log_factorial[k] - log_factorial[n - k] + k * np.log(p) + (n - k) * np.log1p(-p)
-    return np.minimum(np.bincount(row, np.exp(logs), len(terms)), 1.0)
+    return np.minimum(np.bincount(row, _binomial(k, trials[row], rate[row]), len(terms)), 1.0)
+
+
+def _binomial(k: Array, n: Array, rate: Array) -> Array:
+    log_factorial, p = log_factorials(n.max(initial=0)), np.clip(rate, 1e-300, 1 - 1e-16)
+    ways = log_factorial[n] - log_factorial[k] - log_factorial[n - k]
+    return np.exp(ways + k * np.log(p) + (n - k) * np.log1p(-p))

@@ -33,16 +33,6 @@ def nobody() -> Found:
     return Found(Cover(), {"strength": np.empty(0)}, centrality=np.empty(0))
 
 
-def sound(known: Partition, now: Partition, real: bool) -> Array:
-    """Mask of the groups that are communities. ``known`` has the remembered edges too, and ``now`` has not."""
-    proven = known.proven | now.cliques
-    if not real or not proven.any():
-        return proven | real
-    # Actors who interact at random still fall into groups, but far leakier ones than the proven.
-    typical = known.held[proven].sum() / known.mass[proven].sum()
-    return proven | (known.held > typical / 2 * known.mass)
-
-
 def assigned(
     known: Partition,
     now: Partition,
@@ -55,10 +45,10 @@ def assigned(
     """The memberships. Memory may keep an actor in its group, but only the present adds further ones."""
     if not sound.any():
         return nobody()
-    label, kinds = now.label, belonging(now, noise, overlap)
+    label, kinds = now.label, belonging(now, sound, noise, overlap)
     placed, fitted = kinds.count > 0, {"noise": kinds.noise, "overlap": kinds.overlap}
     if known is not now and not placed.all():
-        remembered = belonging(known, noise, overlap)
+        remembered = belonging(known, sound, noise, overlap)
         placed, fitted["noise"] = placed | (remembered.count > 0), remembered.noise
     placed |= now.cliques[label]
     sound = sound & (np.bincount(label, placed) >= min_size)
@@ -79,15 +69,18 @@ def assigned(
     return Found(cover, {"strength": strength}, fitted=fitted, centrality=tie)
 
 
-def belonging(partition: Partition, noise: float | None, overlap: float | None) -> Belonging:
+def belonging(partition: Partition, sound: Array, noise: float | None, overlap: float | None) -> Belonging:
     """``noise`` and ``overlap`` are the prior shares of nodes in no group and in several, fitted if None."""
     network = partition.network
-    share, prior = np.maximum(partition.mass, 1e-9) / network.total, partition.sizes / network.size
+    share, prior = (
+        np.maximum(partition.mass, 1e-9) / network.total,
+        partition.sizes * sound / partition.sizes[sound].sum(),
+    )
     ties = network.ties(partition.label)
     # Real members differ widely in how much of their weight they aim at their groups.
     own = share[partition.label]
     aimed = (partition.own / network.mass - own) / np.maximum(1 - own, 1e-9)
-    typical = float(np.clip(np.median(aimed), 0.1, 0.95))
+    typical = float(np.clip(np.median(aimed[sound[partition.label]]), 0.1, 0.95))
     loyalties = np.array([0.6 * typical, 0.8 * typical, typical, (1 + typical) / 2])
     table, best = kernels.likelihoods(*ties.arrays, share, prior, loyalties, _MOST)
     table = np.column_stack((np.zeros(network.size), table.reshape(network.size, -1)))

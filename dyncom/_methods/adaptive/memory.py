@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from dyncom._core.arrays import Array, State, no_ints
-from dyncom._methods.adaptive.network import Network, dominant, renumbered
+from dyncom._methods.adaptive.network import Network, alone, dominant, renumbered
 from dyncom._methods.adaptive.planted import Partition
 
 _MOST = 0.8
@@ -23,16 +23,28 @@ class Past:
     """The remembered edges, and the group in which each actor was last seen."""
 
     actors: Array = field(default_factory=no_ints)
-    """In order. The other arrays refer to actors by position here."""
+    """The other arrays refer to actors by position here."""
     label: Array = field(default_factory=no_ints)
     source: Array = field(default_factory=no_ints)
     target: Array = field(default_factory=no_ints)
     weight: Array = field(default_factory=lambda: np.empty(0))
     last: Array = field(default_factory=lambda: np.array([1.0, 1.0, 0.0, 0.0]))
-    """Of the last step's groups: resolution, modularity, clarity per unit of degree, and 1 if they were real."""
+    """Of the last groups: resolution, modularity, clarity per unit of degree, and 1 if they were real."""
 
     def state(self) -> State:
         return dict(vars(self))
+
+    def places(self, actors: Array) -> Array:
+        """The position of each remembered actor among these, or -1."""
+        place = np.full(max(actors.max(), self.actors.max(initial=0)) + 1, -1, np.int32)
+        place[actors] = alone(len(actors))
+        return place[self.actors]
+
+    def by_group(self, actors: Array) -> Array:
+        """An order of these actors in which the members of each earlier group are side by side."""
+        places, group = self.places(actors), np.full(len(actors), -1, np.int32)
+        group[places[places >= 0]] = self.label[places >= 0]
+        return np.argsort(group, kind="stable")
 
 
 class Recall:
@@ -42,8 +54,7 @@ class Recall:
         self, past: Past, actors: Array, present: Network, memory: float | None, churn: float | None
     ) -> None:
         self._past, self._actors = past, actors
-        at = np.minimum(np.searchsorted(actors, past.actors), len(actors) - 1).astype(np.int32)
-        self._places = places = np.where(actors[at] == past.actors, at, -1)
+        self._places = places = past.places(actors)
         self.resolution, modularity, clarity, real = past.last.tolist()
         self.earlier = np.full(len(actors), -1, np.int32)
         """Each node's earlier group; -1 for newcomers, and for all if those groups say nothing now."""
@@ -86,17 +97,16 @@ class Recall:
         waiting = away[self._edges[0]] | away[self._edges[1]]
         source, target, weight = (column[waiting] for column in self._edges)
         absent = away & (np.bincount(np.append(source, target), minlength=len(away)) > 0)
-        everyone = np.sort(np.concatenate((self._actors, past.actors[absent])))
-        new, old = (np.searchsorted(everyone, some).astype(np.int32) for some in (self._actors, past.actors))
+        everyone = np.append(self._actors, past.actors[absent])
+        place = np.where(away, len(self._actors) - 1 + np.cumsum(absent), self._places).astype(np.int32)
 
         # An absent actor goes where most of its group went, and a group that is all absent stays one.
         heir = dominant(past.label[~away], now.label[self._places[~away]], len(past.label))
-        label, group = np.empty(len(everyone), np.int32), past.label[absent]
-        label[new] = now.label
-        label[old[absent]] = np.where(heir[group] >= 0, heir[group], len(now.sizes) + group)
+        group = past.label[absent]
+        label = np.append(now.label, np.where(heir[group] >= 0, heir[group], len(now.sizes) + group))
 
         u, v, blended = blend.edges()
-        edges = np.append(new[u], old[source]), np.append(new[v], old[target]), np.append(blended, weight)
+        edges = np.append(u, place[source]), np.append(v, place[target]), np.append(blended, weight)
         # The state is stored with a run, so it is kept to the heaviest few edges of an actor.
         room = max(20_000, len(self._actors) * (2 if now.clarity > _AMPLE else 5))
         kept = _heaviest(edges[2], room, rng)
@@ -138,7 +148,7 @@ def without_refuted(blend: Network, network: Network, whole: Array, parts: Array
     def across(of: Network) -> Array:
         return (whole[of.rows] == whole[of.indices]) & (parts[of.rows] != parts[of.indices])
 
-    if blend is network or parts.max() == whole.max():
+    if blend is network:
         return blend
     return blend.only(~across(blend)).plus(*network.only(across(network)).edges())
 

@@ -9,8 +9,8 @@ import numpy as np
 from dyncom._core.arrays import Array, State
 from dyncom._errors import ParameterError
 from dyncom._methods.adaptive import membership, regroup
-from dyncom._methods.adaptive.chance import is_real
-from dyncom._methods.adaptive.leiden import leiden
+from dyncom._methods.adaptive.chance import communities, is_real
+from dyncom._methods.adaptive.leiden import leiden, settled
 from dyncom._methods.adaptive.links import links
 from dyncom._methods.adaptive.memory import Past, Recall, without_refuted
 from dyncom._methods.adaptive.network import Network, alone, renumbered
@@ -35,7 +35,7 @@ class Adaptive(Method):
         Parameter("noise", "auto", _AUTO | number(0, 1), "The share expected in no community."),
         Parameter("structure", "auto", _AUTO | flag(), "True reports groups even if chance could give them."),
         Parameter("min_size", 3, integer(2), "The fewest members of a community."),
-        Parameter("min_share", 0.4, number(0, 1, above=True), "The part of the smaller that a link needs."),
+        Parameter("min_share", 0.4, number(0, 0.9, above=True), "The part of the smaller that a link needs."),
         Parameter("patience", 3, integer(0), "How many steps a community may miss and still return."),
         Parameter("tolerance", 0.1, number(0), "The change in size that is growth or contraction."),
     )
@@ -62,7 +62,7 @@ class Adaptive(Method):
         if not (fitted["structure"] or self._noted or "structure" in self._given):
             self._noted = True
             note(
-                f"Found no structure at step {snapshot.step}: its groups are no clearer than a random graph's. "
+                f"Found no structure at step {snapshot.step}: a random graph has groups as clear. "
                 "Such steps have no communities. Try a longer --window, or --set structure=true to see them."
             )
         outside = snapshot.graph.present()
@@ -79,6 +79,8 @@ class Adaptive(Method):
         self._past = Past(**state)
 
     def _step(self, network: Network, actors: Array, overlapping: bool, rng: np.random.Generator) -> Found:
+        order = self._past.by_group(actors)
+        network, actors = network.arranged(order), actors[order]
         given, present = self._given, network.counted()
         memory = 0.0 if overlapping else given.get("memory")
         recall = Recall(self._past, actors, present, memory, given.get("churn"))
@@ -94,12 +96,14 @@ class Adaptive(Method):
         elif real:
             merged = regroup.merge(present, label, recall.earlier)
             label = regroup.split(present, merged, rng)
-            blend = without_refuted(blend, network, merged, label)
+            if label.max() > merged.max():
+                blend = without_refuted(blend, network, merged, label)
+                label = settled(blend, Partition(blend, label).resolution, rng, label)
         now = Partition(present, label)
         known = now if blend is network else Partition(blend.counted(), label)
         self._past = recall.followed_by(None if overlapping else blend, now, real, rng)
 
-        sound = np.full(len(now.sizes), real) if "structure" in given else membership.sound(known, now, real)
+        sound = np.full(len(now.sizes), real) if "structure" in given else communities(known, now, real, rng)
         priors = given.get("noise"), given.get("overlap")
         found = membership.assigned(known, now, sound, actors, self.values["min_size"], *priors)
         fitted = {"churn": recall.churn, "memory": recall.memory, "resolution": best.resolution}

@@ -48,7 +48,9 @@ class Network:
     @cached_property
     def mass(self) -> Array:
         """Each node's total weight."""
-        return self.inside(np.zeros(self.size, np.int32))
+        mass, filled = np.zeros(self.size), np.flatnonzero(np.diff(self.indptr))
+        mass[filled] = np.add.reduceat(self.weights, self.indptr[filled])
+        return mass
 
     @cached_property
     def total(self) -> float:
@@ -70,18 +72,33 @@ class Network:
         indptr = np.append(0, np.cumsum(kept))[self.indptr]
         return Network(indptr, self.indices[kept], self.weights[kept])
 
+    def arranged(self, order: Array, label: Array | None = None) -> "Network":
+        """These nodes, which have no edge to any other, in this order.
+
+        If each has a ``label``, also in this order, only the edges inside a label are kept.
+        With a group's members side by side, a pass over a large network stays in the processor's cache.
+        """
+        label = np.zeros(len(order), np.int32) if label is None else label
+        place = np.zeros(self.size, np.int32)
+        place[order] = alone(len(order))
+        return Network(*kernels.arrange(*self.arrays, order, place, label))
+
     def counted(self) -> "Network":
-        """Weights scaled to sum to the effective number of edges, so that likelihoods count each pair once."""
+        """Weights that sum to the effective number of edges, so that a likelihood counts each pair once."""
         scale = self.total / float(np.square(self.weights).sum())
         return self if scale == 1 else Network(self.indptr, self.indices, self.weights * scale)
 
     def inside(self, label: Array) -> Array:
         return kernels.inside(*self.arrays, label)
 
+    def entries(self, nodes: Array) -> tuple[Array, Array]:
+        """Where the rows of these nodes are, and for each entry the position of its node."""
+        lengths = self.indptr[nodes + 1] - self.indptr[nodes]
+        return spans(self.indptr[nodes], lengths), np.repeat(np.arange(len(nodes)), lengths)
+
     def weight_to(self, label: Array, nodes: Array, groups: Array) -> Array:
         """The weight from each of these nodes to the group beside it."""
-        starts, lengths = self.indptr[nodes], self.indptr[nodes + 1] - self.indptr[nodes]
-        entries, row = spans(starts, lengths), np.repeat(np.arange(len(nodes)), lengths)
+        entries, row = self.entries(nodes)
         there = label[self.indices[entries]] == groups[row]
         return np.bincount(row, self.weights[entries] * there, len(nodes))
 
@@ -95,7 +112,7 @@ class Network:
 
 
 def damped(weights: Array) -> Array:
-    """log2(1 + weight), in units of a light edge: the hundredth contact of a pair says less than the first."""
+    """log2(1 + weight), in units of a light edge: each further contact of a pair says less."""
     if not len(weights) or weights.min() == weights.max():
         return np.ones(len(weights))
     logs = np.log2(np.minimum(weights, np.finfo(float).max))

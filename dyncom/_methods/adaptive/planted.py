@@ -91,8 +91,8 @@ class Partition:
     def merit(self) -> tuple[bool, float]:
         """For choosing between partitions. One group comes last, as it says nothing.
 
-        It is `evidence` made fair to small groups: each has a rate of its own, and the ways
-        to form groups of these sizes are counted exactly.
+        It is `evidence` made fair to small groups: each has a rate of its own, and the ways to form groups
+        of these sizes are counted exactly.
         """
         count, total, log_factorial = len(self.sizes), self.network.total, log_factorials(self.network.size)
         ways = log_factorial[-1] - log_factorial[self.sizes].sum() - log_factorial[count]
@@ -112,7 +112,7 @@ class Partition:
 
     @property
     def resolution(self) -> float:
-        """Where maximising modularity is maximising this model's likelihood: the log-mean of its two rates."""
+        """Where modularity and this model's likelihood rise together: the log-mean of its two rates."""
         omega_in, omega_out = self.inside / self.chance, self.omega_out
         if omega_in < omega_out + 1e-6:
             return 1.0
@@ -138,8 +138,11 @@ class Partition:
         closed = possible & (self.sizes >= 3) & (self.held > 2 / 3 * self.mass + 1e-9)
         if not closed.any():
             return closed
-        plain = Network(network.indptr, network.indices, np.ones(len(network.indices)))
-        return closed & (np.bincount(self.label, plain.inside(self.label)) >= 0.9 * pairs)
+        nodes = np.flatnonzero(closed[self.label])
+        entries, row = network.entries(nodes)
+        group = self.label[nodes][row]
+        met = np.bincount(group, self.label[network.indices[entries]] == group, len(pairs))
+        return closed & (met >= 0.9 * pairs)
 
 
 @dataclass(frozen=True)

@@ -12,22 +12,25 @@ from dyncom._methods.adaptive.network import Network, alone, dominant, renumbere
 from dyncom._methods.adaptive.planted import Partition, surprise, xlogy
 
 _RESOLUTIONS = (1.0, 0.6, 0.3)
-"""Of the splits that are tried. The best for two parts is near 1 if they mix freely, and low if they do not."""
+"""Of the splits that are tried. The best for two parts is near 1 if they mix much, and lower if not."""
 _ROUNDS = 40
 
 
 def split(network: Network, label: Array, rng: np.random.Generator) -> Array:
     """Divide the groups that pass the test, and then their parts."""
+    label, nodes = label.copy(), np.arange(network.size)
     unsettled = np.ones(network.size, bool)
     for _ in range(_ROUNDS):
-        within = network.only(unsettled[network.rows] & (label[network.rows] == label[network.indices]))
-        if not len(within.indices):
-            break
-        parts, unsettled = _best_parts(within, label, rng)
+        order = np.flatnonzero(unsettled)
+        order = order[np.argsort(label[nodes[order]], kind="stable")]
+        nodes = nodes[order]
+        group = renumbered(label[nodes])
+        network = network.arranged(order, group)
+        parts, unsettled = _best_parts(network, group, rng)
         if not unsettled.any():
             break
-        label = renumbered(np.where(unsettled, label.max() + 1 + parts, label))
-    return label
+        label[nodes[unsettled]] = label.max() + 1 + renumbered(parts[unsettled])
+    return renumbered(label)
 
 
 def _best_parts(within: Network, label: Array, rng: np.random.Generator) -> tuple[Array, Array]:
@@ -95,7 +98,8 @@ def _fit(held: Array, mass: Array, total: float) -> Array:
 
 
 def _matching(a: Array, b: Array, best_first: Array, count: int) -> Array:
-    joined, taken = alone(count), set()
+    joined = alone(count)
+    taken: set[int] = set()
     for left, right in zip(a[best_first].tolist(), b[best_first].tolist(), strict=True):
         if left not in taken and right not in taken:
             taken.update((left, right))

@@ -1,0 +1,74 @@
+"""The default method beside leidenalg's temporal partition, on ten times the data, and choosing a window."""
+
+from functools import partial
+
+import numpy as np
+
+import dyncom
+from benchmarks.harness import peak_mib, report, seconds
+from dyncom._core.clock import Clock
+from dyncom._core.interactions import Interactions
+from dyncom._run.memory import track_source
+from dyncom._run.plan import Request
+from dyncom._run.window_choice import choose_window
+from dyncom._windows.memory import MemorySource
+
+
+def source_of(nodes, ticks=1):
+    """Five steps of ten edges to a node, each spread over so many ticks of a clock."""
+    rows = dyncom.generate("merge-split", nodes=nodes).interactions
+    time = rows.time.to_numpy() * ticks + np.random.default_rng(0).integers(ticks, size=len(rows))
+    ends = rows.source.to_numpy(np.int32), rows.target.to_numpy(np.int32)
+    return MemorySource(Interactions(*ends, time, np.ones(len(rows))), np.arange(nodes), Clock("number"))
+
+
+def tracking_seconds(source, window=1, repeats=3):
+    return seconds(partial(track_source, source, Request.of("adaptive", {}, window)), repeats)
+
+
+def leidenalg_seconds(rows, nodes):
+    import igraph
+    import leidenalg
+
+    graphs = [
+        igraph.Graph(
+            nodes, step[["source", "target"]].to_numpy().tolist(), vertex_attrs={"id": list(range(nodes))}
+        )
+        for _, step in rows.groupby("time")
+    ]
+    return seconds(
+        lambda: leidenalg.find_partition_temporal(graphs, leidenalg.ModularityVertexPartition, seed=0), 1
+    )
+
+
+def main():
+    tracking_seconds(source_of(1000), repeats=1)
+    small, large = tracking_seconds(source_of(20_000)), tracking_seconds(source_of(200_000), repeats=1)
+    report("adaptive, 10M interactions", large, "1M", small, at_most=13)
+    verdict = "met   " if peak_mib() < 4096 else "MISSED"
+    print(f"{verdict} adaptive, peak memory: {peak_mib():.0f} MiB (goal 4096)")
+
+    clocked = source_of(20_000, ticks=86_400)
+    window = choose_window(clocked, 0)[0]
+    choosing = seconds(lambda: choose_window(clocked, 0))
+    report(
+        "choosing a window, 1M interactions",
+        choosing,
+        "tracking",
+        tracking_seconds(clocked, window, 1),
+        at_most=1,
+    )
+
+    rows = dyncom.generate("merge-split").interactions
+    ours = seconds(lambda: dyncom.track(rows, window=1))
+    report(
+        "adaptive, 15,000 nodes x 5 steps",
+        ours,
+        "leidenalg",
+        leidenalg_seconds(rows, 15_000),
+        times_faster=20,
+    )
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,66 @@
+"""The method's targets, on generated networks a fifth of the benchmark's size and on public data."""
+
+import networkx as nx
+import pandas as pd
+import pytest
+
+import dyncom
+from benchmarks.quality import CONTACTS, contacts
+
+
+def scores(network, method="adaptive", **options):
+    history = dyncom.track(network.interactions, method, 1, cumulative=False, **options)
+    return dyncom.evaluate(history, network, by="run", measures=["onmi", "event_f1"]).iloc[0]
+
+
+@pytest.mark.parametrize("kind", ["merge-split", "birth-death"])
+@pytest.mark.parametrize(("degree", "mixing", "onmi", "f1"), [(20, 0.2, 0.99, 0.98), (8, 0.3, 0.90, 0.95)])
+def test_planted_communities_and_events_are_found(kind, degree, mixing, onmi, f1):
+    found = scores(dyncom.generate(kind, nodes=3000, degree=degree, mixing=mixing, seed=11))
+    assert found.onmi >= onmi and found.event_f1 >= f1
+
+
+def test_hidden_communities_resurge():
+    assert scores(dyncom.generate("intermittent", nodes=3000, seed=11)).event_f1 >= 0.98
+
+
+def test_overlapping_communities_are_found_better_than_by_the_next_best_methods():
+    network = dyncom.generate("overlapping", nodes=3000, steps=2, mixing=0.3, seed=11)
+    assert scores(network).onmi > max(
+        0.97, scores(network, "hoctracker").onmi, scores(network, "greene").onmi
+    )
+
+
+@pytest.mark.parametrize(("degree", "mixing"), [(20, 0.2), (8, 0.3)])
+def test_fixed_communities_with_redrawn_edges_show_no_false_events(degree, mixing):
+    network = dyncom.generate(nodes=3000, degree=degree, mixing=mixing, switch=0, seed=11)
+    events = dyncom.track(network.interactions, window=1).events.query("step > 0").event
+    assert events.isin(["merge", "split", "birth", "death"]).mean() <= 0.01
+
+
+@pytest.mark.parametrize("seed", [0, 1, 2])
+@pytest.mark.parametrize(("name", "reach"), list(zip(CONTACTS, [0.91, 0.81, 0.65], strict=True)))
+def test_daily_contacts_give_the_classes_and_departments(public_data, name, reach, seed):
+    rows, labels = contacts(public_data, name)
+    assert dyncom.evaluate(dyncom.track(rows, window="1d", seed=seed), labels).ami.mean() >= reach
+
+
+def test_school_classes_mix_at_lunch_and_come_apart_again(public_data):
+    rows, labels = contacts(public_data, "primaryschool")
+    history = dyncom.track(rows, window="1h")
+    ami = pd.Series(dyncom.evaluate(history, labels).ami.to_numpy(), history.snapshots.start // 3600 % 24)
+    assert ami[[12, 13]].max() < 0.6 and ami[[9, 14]].min() > 0.85
+
+
+def test_football_gives_its_twelve_conferences(public_data):
+    graph = nx.read_gml(public_data / "football.gml", label="id")
+    history = dyncom.track(graph)
+    assert len(history.communities) == 12
+    assert dyncom.evaluate(history, dict(graph.nodes(data="value"))).ami[0] > 0.88
+
+
+def test_the_karate_club_falls_into_its_two_factions():
+    graph = nx.karate_club_graph()
+    history = dyncom.track(graph)
+    assert len(history.communities) == 2
+    assert dyncom.evaluate(history, dict(graph.nodes(data="club"))).ami[0] > 0.8
