@@ -53,7 +53,9 @@ def main() -> None:
         header, _, body = log.to_csv(index=False).partition("\n")
         for millions in (2, 10):
             path.write_text(f"{header}\n{body * millions}")
-            held = subprocess.run([sys.executable, "-c", _STREAM, path], capture_output=True, text=True, check=True)
+            held = subprocess.run(
+                [sys.executable, "-c", _STREAM, path], capture_output=True, text=True, check=True
+            )
             print(f"       Memory while streaming {millions}M rows: {held.stdout.strip()} MiB")
 
 

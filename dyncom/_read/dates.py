@@ -78,6 +78,8 @@ def written_dates(column: pa.Array, day_first: Callable[[pa.Array], bool]) -> Da
     for zone in (None, "UTC"):
         if (stamps := cast(column, pa.timestamp("us", zone))) is not None:
             return typed_dates(stamps)
+    if (stamps := _reordered(column, day_first)) is not None:
+        return typed_dates(stamps)
     coded = column.dictionary_encode()
     cells = pc.utf8_trim_whitespace(coded.dictionary)
     dates, left = Dates.none(len(cells)), np.arange(len(cells))
@@ -94,6 +96,19 @@ def written_dates(column: pa.Array, day_first: Callable[[pa.Array], bool]) -> Da
         if not len(left):
             break
     return dates.take(coded.indices.to_numpy())
+
+
+def _reordered(column: pa.Array, day_first: Callable[[pa.Array], bool]) -> pa.Array | None:
+    """A quick way for ``31/01/2024 14:30:00``: days are few, so spell each in ISO and let Arrow do the rest."""
+    if not pc.all(pc.match_substring_regex(column, r"^\d\d?[-/.]\d\d?[-/.]\d{4} \d\d:\d\d(:\d\d)?$")).as_py():
+        return None
+    halves = pc.split_pattern(column, " ")
+    coded = pc.list_element(halves, 0).dictionary_encode()
+    days = written_dates(coded.dictionary, day_first)
+    if days.bad.any():
+        return None
+    spelt = pa.array(np.datetime_as_string(days.micros.view("datetime64[us]"), "D")).take(coded.indices)
+    return cast(pc.binary_join_element_wise(spelt, pc.list_element(halves, 1), " "), pa.timestamp("us"))
 
 
 def order_of(cells: pa.Array) -> tuple[str | None, str | None]:

@@ -159,7 +159,7 @@ def _is_western(sample: bytes) -> bool:
     odd = [
         word
         for word in words
-        if not _WESTERN_WORD.fullmatch(word) or re.search(r"[À-ÿ]{4}|^[À-ÿ]{2,}$", word)
+        if not _WESTERN_WORD.fullmatch(word) or re.search(r"[^A-Za-z]{4}|^[À-ÿ]{2,}$", word)
     ]
     return len(odd) * 20 < len(words)
 

@@ -32,7 +32,7 @@ class DelimitedParser:
         text = "\n" + text[declared.end() :] if declared else text
         separator = options.delimiter or (declared[1] if declared else _separator(text, options))
         self._splitter = Splitter(separator)
-        records = list(islice(self._splitter.records(text, True), 50 * _SAMPLE_ROWS))
+        records = list(islice(self._splitter.records(text, True), 10 * _SAMPLE_ROWS))
         comments, rows = _leading_comments(records)
         marked = [self._splitter.plain(comment.lstrip("#%/ \t")) for comment in comments]
         self._heading = heading = find_heading([row.cells or [] for row in rows], options, marked)

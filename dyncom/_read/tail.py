@@ -56,6 +56,7 @@ class _GrowingFile:
         """What has been written by now. None stands where a new file begins."""
         if not self._goes_on():
             yield from self._begin_again("was cut short or rewritten")
+        position = self._file.tell()
         yield from self._rest()
         try:
             if os.path.samestat(self._path.stat(), os.fstat(self._file.fileno())):
@@ -63,10 +64,10 @@ class _GrowingFile:
             new = self._path.open("rb", buffering=0)
         except FileNotFoundError:  # Between the two moves of a rotation.
             return
-        if not os.fstat(new.fileno()).st_size:  # The writer may still be on the old file.
+        # The writer may still be on the old file, and no Reading mixes the rows of two.
+        if not os.fstat(new.fileno()).st_size or os.fstat(self._file.fileno()).st_size > position:
             new.close()
             return
-        yield from self._rest()
         new.seek(self._file.tell())
         self._file.close()
         self._file = new
@@ -140,6 +141,7 @@ class _Follower:
         self._parser: DelimitedParser | JsonLinesParser | None = None
         self._rows: RowReader | None = None
         self._directed, self._told, self._question = options.directed, False, ""
+        self._afresh = False
         self.received = 0
 
     def reading(self, blocks: Iterator[bytes | None], final: bool = False) -> Reading | None:
@@ -160,6 +162,7 @@ class _Follower:
             self._told = True
             note(description(self._name, self._parser.table, self._rows.describe(), self._directed, None))
         reading = Reading(all_batches(), ids.values, self._times.clock, self._directed)
+        reading.afresh, self._afresh = self._afresh, False
         return reading
 
     def tell(self) -> int:
@@ -181,6 +184,7 @@ class _Follower:
                 if self._decoder.waiting.strip():
                     note(f"The last line of the earlier {self._name} had no line end, and was not read.")
                 self._decoder, self._fresh = Decoder(self._name, self._options.encoding), True
+                self._afresh = True
                 continue
             if not self.received and (unpacker(block) or block.startswith((b"PK\x03\x04", b"PAR1"))):
                 raise InputError(

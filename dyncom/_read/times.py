@@ -80,8 +80,8 @@ class TimeReader:
     def tell(self) -> None:
         if self._unclear:
             note(
-                f"{counted(self._unclear, 'time')} fell in an hour that the clocks in {self._timezone} repeat "
-                "or skip, and took the offset from before the change."
+                f"{counted(self._unclear, 'time')} fell in an hour that the clocks in {self._timezone} "
+                "repeat or skip, and took the offset from before the change."
             )
         self._unclear = 0
 

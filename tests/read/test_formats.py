@@ -123,7 +123,8 @@ def test_a_gexf_spell_is_one_row_with_the_weight_of_its_time(rows):
         ("a", "c", 1, 1, 7),
         ("c", "d", 2, 1, 2),
     ]
-    dated = '<gexf><graph><edges><edge source="a" target="b" start="1492-10-12" end="1493-01-01"/></edges></graph></gexf>'
+    edge = '<edge source="a" target="b" start="1492-10-12" end="1493-01-01"/>'
+    dated = f"<gexf><graph><edges>{edge}</edges></graph></gexf>"
     assert rows(dated) == [("a", "b", "1492-10-12", 1, "1493-01-01")]
 
 

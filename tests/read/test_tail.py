@@ -1,5 +1,6 @@
 import os
 import sys
+from itertools import islice
 from pathlib import Path
 
 import pytest
@@ -57,7 +58,7 @@ def test_a_file_cut_short_and_refilled_is_read_from_its_start(write, header):
     readings = follow()
     pairs(next(readings))
     write(header + "".join(f"x,y,{i}\n" for i in range(9)))
-    assert pairs(next(readings)) == ["xy"] * 9
+    assert [(pairs(r), r.afresh) for r in readings] == [(["xy"] * 9, True)]
 
 
 @pytest.mark.skipif(os.name == "nt", reason="Windows does not rename an open file")
@@ -68,9 +69,9 @@ def test_rotation_loses_no_row_and_a_longer_copy_doubles_none(write):
     append("b,c,2\n")
     Path("log.csv").rename("log.1")
     append("time,target,source\n3,d,c\n")
-    assert pairs(next(readings)) == ["bc", "cd"]
+    assert [(pairs(r), r.afresh) for r in islice(readings, 2)] == [(["bc"], False), (["cd"], True)]
     Path(write("time,target,source\n3,d,c\n4,e,d\n", "copy")).replace("log.csv")
-    assert pairs(next(readings)) == ["de"]
+    assert [(pairs(r), r.afresh) for r in readings] == [(["de"], False)]
 
 
 def test_it_waits_for_the_first_rows(monkeypatch):
