@@ -99,7 +99,7 @@ def written_dates(column: pa.Array, day_first: Callable[[pa.Array], bool]) -> Da
 
 
 def _reordered(column: pa.Array, day_first: Callable[[pa.Array], bool]) -> pa.Array | None:
-    """A quick way for ``31/01/2024 14:30:00``: days are few, so spell each in ISO and let Arrow do the rest."""
+    """A quick way for ``31/01/2024 14:30:00``: days are few, so respell each for Arrow."""
     if not pc.all(pc.match_substring_regex(column, r"^\d\d?[-/.]\d\d?[-/.]\d{4} \d\d:\d\d(:\d\d)?$")).as_py():
         return None
     halves = pc.split_pattern(column, " ")
