@@ -79,7 +79,7 @@ def evaluate(
     role: Roles = None,
     measure: Measures = None,
     format: Format = TableFormat.table,
-    more: Annotated[list[str] | None, typer.Argument(metavar="", hidden=True)] = None,
+    more: Annotated[list[str] | None, typer.Argument(metavar="TRUTH", hidden=True)] = None,
 ) -> None:
     """Score a run: against a truth if there is one, and against the graph."""
     import dyncom
@@ -98,7 +98,7 @@ def evaluate(
 def compare(
     reading: dict[str, Any],
     data: Annotated[
-        list[str] | None, typer.Argument(metavar="[DATASET]", help="A dataset, or files to read in memory.")
+        list[str] | None, typer.Argument(metavar="DATASET", help="A dataset, or files to read in memory.")
     ] = None,
     run: Annotated[list[str] | None, typer.Option(metavar="NAME", help="Stored runs to compare.")] = None,
     truth: Truths = None,
