@@ -4,7 +4,7 @@
 //   $run (text)   the run's name
 //   $time (time)  a datetime, or a number if the times are numbers
 //
-// In Neo4j Browser, first run  :param {run: 'demo', time: datetime('2024-01-15T12:00Z')}
+// In Neo4j Browser, first run  :param {run: 'demo', time: datetime('2025-02-19T12:00Z')}
 MATCH (s:Snapshot) WHERE s.run = $run AND s.step >= 0 AND s.start <= $time AND $time < s.end
 WITH s ORDER BY s.step LIMIT 1
 MATCH (s)<-[:IN_SNAPSHOT]-(c)-[:IN_LINEAGE]->(l)

@@ -3,7 +3,7 @@
 //   $run (text)     the run's name
 //   $actor (actor)  an actor's id
 //
-// In Neo4j Browser, first run  :param {run: 'demo', actor: 'a1'}
+// In Neo4j Browser, first run  :param {run: 'demo', actor: 'u069'}
 MATCH (r:DyncomRun:Run {name: $run})
 MATCH (a:Actor) WHERE a.dataset = r.dataset AND a.id IN [$actor, toString($actor)]
 MATCH (a)-[m:MEMBER_OF]->(c {run: $run})-[:IN_LINEAGE]->(l)

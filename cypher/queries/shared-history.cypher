@@ -4,7 +4,7 @@
 //   $actor (actor)  an actor's id
 //   $other (actor)  the other actor's id
 //
-// In Neo4j Browser, first run  :param {run: 'demo', actor: 'a1', other: 'a2'}
+// In Neo4j Browser, first run  :param {run: 'demo', actor: 'u069', other: 'u070'}
 MATCH (r:DyncomRun:Run {name: $run})
 MATCH (a:Actor) WHERE a.dataset = r.dataset AND a.id IN [$actor, toString($actor)]
 MATCH (b:Actor) WHERE b.dataset = r.dataset AND b.id IN [$other, toString($other)]

@@ -83,57 +83,82 @@ class Graph:
         return Graph(indptr, graph.indices[positive], graph.weights[positive], False)
 
 
+_BLOCK = 1 << 14
+"""Entries to a block of rows: few enough to be sorted within the processor's cache."""
+_DIGIT = 11
+
+
 @njit(cache=True, nogil=True)
 def _compress(
     source: Array, target: Array, weight: Array, size: int, both: bool
 ) -> tuple[Array, Array, Array]:
-    """Two stable counting sorts, by column and then by row, which sums repeated pairs as they meet."""
-    columns = np.zeros(size + 1, np.int64)
-    starts = np.zeros(size + 1, np.int64)
+    """Deal the entries into blocks of rows, then sort each block and sum its repeated pairs.
+
+    Every sort is stable. Sorting all rows at once would miss the cache at each entry of a large graph.
+    """
+    bits = 1
+    while size >> bits:
+        bits += 1
+    shift = bits
+    while shift and (size >> shift) * _BLOCK < len(source):
+        shift -= 1
+    starts = np.zeros((size >> shift) + 2, np.int64)
     for i in range(len(source)):
         if source[i] != target[i]:
-            columns[target[i] + 1] += 1
-            starts[source[i] + 1] += 1
-            if both:
-                columns[source[i] + 1] += 1
-                starts[target[i] + 1] += 1
-    for actor in range(size):
-        columns[actor + 1] += columns[actor]
-        starts[actor + 1] += starts[actor]
-
-    free = columns.copy()
-    row_of = np.empty(columns[size], np.int32)
-    weight_of = np.empty(columns[size], np.float64)
-    for i in range(len(source)):
-        u, v = source[i], target[i]
-        if u != v:
-            row_of[free[v]], weight_of[free[v]] = u, weight[i]
-            free[v] += 1
-            if both:
-                row_of[free[u]], weight_of[free[u]] = v, weight[i]
-                free[u] += 1
+            starts[(source[i] >> shift) + 1] += 1
+            starts[(target[i] >> shift) + 1] += both
+    longest = 0
+    for block in range(1, len(starts)):
+        longest = max(longest, starts[block])
+        starts[block] += starts[block - 1]
 
     free = starts.copy()
-    indices = np.empty(starts[size], np.int32)
-    sums = np.empty(starts[size], np.float64)
-    for v in range(size):
-        for i in range(columns[v], columns[v + 1]):
-            u = row_of[i]
-            at = free[u]
-            if at > starts[u] and indices[at - 1] == v:
-                sums[at - 1] += weight_of[i]
-            else:
-                indices[at], sums[at] = v, weight_of[i]
-                free[u] += 1
+    keys, sums = np.empty(starts[-1], np.int64), np.empty(starts[-1], np.float64)
+    for i in range(len(source)):
+        u, v = np.int64(source[i]), np.int64(target[i])
+        for _ in range((1 + both) * (u != v)):
+            at = free[u >> shift]
+            keys[at], sums[at] = u << bits | v, weight[i]
+            free[u >> shift] += 1
+            u, v = v, u
 
-    indptr = np.zeros(size + 1, np.int64)
+    indptr, indices = np.zeros(size + 1, np.int64), np.empty(len(keys), np.int32)
+    spare_keys, spare_sums = np.empty(longest, np.int64), np.empty(longest, np.float64)
     kept = 0
-    for u in range(size):
-        for i in range(starts[u], free[u]):
-            if sums[i] != 0:
-                indices[kept], sums[kept] = indices[i], sums[i]
-                kept += 1
-        indptr[u + 1] = kept
+    for block in range(len(starts) - 1):
+        low, high = starts[block], starts[block + 1]
+        ordered, weights = _radix_sort(keys[low:high], sums[low:high], spare_keys, spare_sums, bits + shift)
+        total = 0.0
+        for i in range(high - low):
+            total += weights[i]
+            if i + 1 == high - low or ordered[i + 1] != ordered[i]:
+                if total != 0:
+                    indices[kept], sums[kept] = ordered[i] & ((1 << bits) - 1), total
+                    indptr[(ordered[i] >> bits) + 1] += 1
+                    kept += 1
+                total = 0.0
+    for row in range(size):
+        indptr[row + 1] += indptr[row]
     if kept < len(indices):
         return indptr, indices[:kept].copy(), sums[:kept].copy()
     return indptr, indices, sums
+
+
+@njit(cache=True, nogil=True)
+def _radix_sort(
+    keys: Array, values: Array, spare_keys: Array, spare_values: Array, bits: int
+) -> tuple[Array, Array]:
+    """Sort by the keys' lowest bits. The result is at the start of either pair of arrays."""
+    count, mask = len(keys), (1 << _DIGIT) - 1
+    for low in range(0, bits, _DIGIT):
+        free = np.zeros(mask + 2, np.int64)
+        for i in range(count):
+            free[(keys[i] >> low & mask) + 1] += 1
+        for digit in range(mask):
+            free[digit + 1] += free[digit]
+        for i in range(count):
+            digit = keys[i] >> low & mask
+            spare_keys[free[digit]], spare_values[free[digit]] = keys[i], values[i]
+            free[digit] += 1
+        keys, values, spare_keys, spare_values = spare_keys, spare_values, keys, values
+    return keys, values

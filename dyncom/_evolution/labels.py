@@ -1,5 +1,6 @@
 """Names for lineages: what most of the first members have in common, and who is at their centre."""
 
+import math
 from typing import Any
 
 import numpy as np
@@ -8,10 +9,10 @@ import pandas as pd
 from dyncom._core.arrays import Array, count_pairs, mask_of, run_starts
 from dyncom._methods.base import Found
 
-_DOMINANT = 0.6
-"""The share of the members that must have a value."""
-_LIFT = 0.25
-"""By how much that must exceed the value's share in the whole step: half of all classes are mostly girls."""
+_DOMINANT = 0.7
+"""The share of the members that must have a value, or one of two values."""
+_SURPRISE = 5.0
+"""The log-likelihood ratio against chance that a label needs: five girls in a group say nothing."""
 
 
 class Labeller:
@@ -46,20 +47,31 @@ class Labeller:
         return str(self._ids[actor])
 
     def _dominant(self, found: Found) -> dict[int, str]:
-        cover, best = found.cover, np.zeros(found.cover.count)
-        shared = {}
+        """For each community that has any, the one or two values of an attribute that most set it apart."""
+        cover, shared = found.cover, {}
+        sizes, best = cover.sizes, np.full(cover.count, _SURPRISE)
         for column, (codes, values) in self._attributes.items():
             held = codes[cover.actor]
+            usual = np.bincount(held[held >= 0], minlength=len(values)) / max(len(held), 1)
             community, value, members = count_pairs(cover.community[held >= 0], held[held >= 0])
-            share = members / cover.sizes[community]
-            lift = share - np.bincount(held[held >= 0], minlength=len(values))[value] / len(held)
-            top = np.flatnonzero((share >= _DOMINANT) & (lift >= _LIFT) & (lift > best[community]))
-            for i in top[run_starts(community[top])]:
-                text = values[value[i]]
-                telling = any(c.isalpha() for c in text) and len(text) > 1 and text not in ("True", "False")
-                shared[int(community[i])] = text if telling else f"{column} {text}"
-                best[community[i]] = lift[i]
+            order = np.lexsort((-members, community))
+            community, value, members = community[order], value[order], members[order]
+            for first in np.flatnonzero(run_starts(community)).tolist():
+                own = int(community[first])
+                top = slice(first, first + 1 + (members[first] < _DOMINANT * sizes[own]))
+                share, chance = members[top].sum() / sizes[own], usual[value[top]].sum()
+                if (community[top] != own).any() or members[top].min() < 2 or share < max(_DOMINANT, chance):
+                    continue
+                if (surprise := sizes[own] * _divergence(share, chance)) > best[own]:
+                    texts = sorted(values[value[top]])
+                    text = " + ".join(texts)
+                    telling = all(len(t) > 1 and any(map(str.isalpha, t)) and t not in ("True", "False") for t in texts)
+                    shared[own], best[own] = text if telling else f"{column} {text}", surprise
         return shared
+
+
+def _divergence(share: float, chance: float) -> float:
+    return sum(p * math.log(p / q) for p, q in ((share, chance), (1 - share, 1 - chance)) if p > 0 and q > 0)
 
 
 def _text(value: Any) -> str:

@@ -3,9 +3,10 @@
 import json
 import os
 import re
+import shutil
 import socket
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, nullcontext
 from dataclasses import dataclass
 from pathlib import Path
@@ -20,6 +21,7 @@ from dyncom._server.java import Program
 from dyncom._server.settings import LOOPBACK
 
 _NAME = "neo4j"  # Of the user and of the database.
+_STAGED = "staged"
 
 
 @dataclass(frozen=True)
@@ -45,6 +47,7 @@ class LocalServer:
         self.password_file = self.folder / "password"
         self.store_folder = self.folder / "data" / "databases" / _NAME
         self.transaction_folder = self.folder / "data" / "transactions" / _NAME
+        self._database_folders = self.store_folder, self.transaction_folder
         self._server = Program(self.folder, "server")
         self._admin = Program(self.folder, "admin")
         self.log = self._server.log
@@ -109,6 +112,41 @@ class LocalServer:
                 self.start(browser)
                 raise
             self.start(browser)
+
+    @contextmanager
+    def staging(self) -> Iterator[tuple[str, Path]]:
+        """The name of a database to build offline for `adopt`, and a folder for its input."""
+        with locked(self.folder / "staging.lock", "Waiting for another bulk import."):
+            folder = self.folder / "staging"
+
+            def clear() -> None:
+                with self._exclusive():
+                    if not self._state().get("adopting"):
+                        for path in (folder, *(own.with_name(_STAGED) for own in self._database_folders)):
+                            shutil.rmtree(path, ignore_errors=True)
+
+            clear()
+            folder.mkdir()
+            try:
+                yield _STAGED, folder
+            finally:
+                clear()
+
+    def adopt(self, just_before: Callable[[], None]) -> None:
+        """Restart with the staged database in place of the present one, unless ``just_before`` objects."""
+        with self._exclusive():
+            just_before()
+            with self.stopped():
+                self._remember(adopting=True)
+
+    def _finish_adopting(self) -> None:
+        """Part of every start, so that a command killed between the two moves leaves no half of a store."""
+        if self._state().get("adopting"):
+            for own in self._database_folders:
+                if own.with_name(_STAGED).exists():
+                    shutil.rmtree(own, ignore_errors=True)
+                    own.with_name(_STAGED).rename(own)
+            self._remember(adopting=False)
 
     def admin(self, *arguments: str | Path) -> str:
         """Run neo4j-admin on this home and return what it printed. Paths must be absolute."""
@@ -177,6 +215,7 @@ class LocalServer:
             settings.choose_port("DYNCOM_BROWSER_PORT", last.get("browser_port")) if browser else None
         )
         self._set_first_password()
+        self._finish_adopting()
         write_private(
             self.folder / "conf" / "neo4j.conf", settings.configuration(release, port, browser_port)
         )

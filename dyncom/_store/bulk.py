@@ -85,7 +85,7 @@ def import_offline(link: Link, name: str, reading: Reading, spool: Spool) -> Imp
                 *(f"--nodes={path}" for path in sorted(folder.glob("nodes-*"))),
                 *(f"--relationships={dataset.relationship}={path}" for path in sorted(folder.glob("rows-*"))),
             )
-        server.adopt(staged, just_before=lambda: check_empty(link))
+        server.adopt(just_before=lambda: check_empty(link))
     link.reopen()
     with progress("Indexing"):
         schema.prepare(link)

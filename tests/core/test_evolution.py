@@ -6,6 +6,7 @@ import pandas as pd
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from scipy import sparse
 
 import dyncom
 from dyncom._core.graph import Graph
@@ -46,8 +47,12 @@ def test_a_link_can_be_both_a_split_and_a_merge():
 
 
 def test_a_lineage_is_named_by_what_sets_its_members_apart():
-    actors = pd.DataFrame({"actor": list("abcdef"), "site": "north", "team": ["red"] * 3 + list("xyz")})
-    assert list(story(["abc", "def"], actors=actors).lineages.label) == ["red (a)", "d & e"]
+    teams = ["red"] * 8 + ["blue", "green"] * 6 + list("vwxyz") + ["pink"] * 3
+    actors = pd.DataFrame({"actor": range(28), "site": "north", "team": teams, "odd": [0, 1] * 12 + [1] * 4})
+    history = story([range(8), range(8, 20), range(20, 25), range(25, 28)], actors=actors.drop(columns="odd"))
+    assert list(history.lineages.label) == ["red (0)", "blue + green (8)", "20 & 21", "pink (25)"]
+    # Three actors who share a value that half of all have are no surprise.
+    assert story([range(25), range(25, 28)], actors=actors[["actor", "odd"]]).lineages.label[1] == "25 & 26"
 
 
 @pytest.mark.parametrize("method", ["adaptive", "hoctracker", "tiles", "docet", "greene"])
@@ -69,6 +74,16 @@ def test_a_graph_sums_its_rows(seed, directed):
     graph = Graph.from_edges(*map(np.array, zip(*rows, strict=True)), 7, directed)
     assert [graph.rows().tolist(), graph.indices.tolist()] == [ends.tolist() for ends in expected.nonzero()]
     assert graph.weights.tolist() == expected[expected != 0].tolist()
+
+
+def test_a_graph_of_many_blocks_equals_scipys():
+    source, target = np.random.default_rng(0).integers(5000, size=(2, 150_000))
+    graph = Graph.from_edges(source, target, np.ones(len(source)), 5000, False)
+    once = sparse.csr_array(((source != target) * 1.0, (source, target)), shape=(5000, 5000))
+    expected = (once + once.T).sorted_indices()
+    assert np.array_equal(graph.indptr, expected.indptr)
+    assert np.array_equal(graph.indices, expected.indices)
+    assert np.array_equal(graph.weights, expected.data)
 
 
 @pytest.mark.parametrize("dtype", [str, object])
