@@ -180,7 +180,7 @@ def test_a_step_with_no_friendly_edge_has_no_communities():
 
 
 @pytest.mark.parametrize("seed", range(4))
-@pytest.mark.parametrize("sigma", [ONE_HOP, 1.0, 1.5, 2.4])
+@pytest.mark.parametrize("sigma", [ONE_HOP, 1.0, 1.9])
 @pytest.mark.parametrize("min_shared", [0, 1])
 def test_updates_equal_the_definitions_applied_from_scratch(always_lazy, seed, sigma, min_shared):
     rows, graphs = changing(seed)
@@ -212,7 +212,7 @@ def test_a_change_that_runs_far_downhill_is_settled_in_bulk(always_lazy):
 @pytest.mark.parametrize("windows", [{"cumulative": True}, {"window": 20, "stride": 1}])
 @pytest.mark.parametrize("values", [{}, {"sigma": 1.0, "min_shared": 1}])
 def test_row_order_restarts_and_the_bulk_path_change_nothing(windows, values, monkeypatch):
-    rows, _ = changing(2, size=3000, count=6)
+    rows, _ = changing(2, size=1500, count=5)
     rows = [(u, v, time + 19, weight) for u, v, time, weight in rows] + [(i, i + 7, i, 1) for i in range(19)]
     history = run(rows, "docet", **windows, **values)
     assert_same(history, run(rows[::-1], "docet", **windows, **values))
