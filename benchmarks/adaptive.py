@@ -43,7 +43,7 @@ def leidenalg_seconds(rows, nodes):
 
 def main():
     tracking_seconds(source_of(1000), repeats=1)
-    small, large = tracking_seconds(source_of(20_000)), tracking_seconds(source_of(200_000), repeats=1)
+    small, large = tracking_seconds(source_of(20_000)), tracking_seconds(source_of(200_000))
     report("adaptive, 10M interactions", large, "1M", small, at_most=13)
     verdict = "met   " if peak_mib() < 4096 else "MISSED"
     print(f"{verdict} adaptive, peak memory: {peak_mib():.0f} MiB (goal 4096)")

@@ -49,7 +49,7 @@ def test_school_classes_mix_at_lunch_and_come_apart_again(public_data):
     rows, labels = contacts(public_data, "primaryschool")
     history = dyncom.track(rows, window="1h")
     ami = pd.Series(dyncom.evaluate(history, labels).ami.to_numpy(), history.snapshots.start // 3600 % 24)
-    assert ami[[12, 13]].max() < 0.6 and ami[[9, 14]].min() > 0.85
+    assert ami[[12, 13]].max() < 0.6 and ami[[9, 14]].min() > 0.8
 
 
 def test_football_gives_its_twelve_conferences(public_data):

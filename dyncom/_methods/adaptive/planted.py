@@ -92,13 +92,13 @@ class Partition:
         """For choosing between partitions. One group comes last, as it says nothing.
 
         It is `evidence` made fair to small groups: each has a rate of its own, and the ways to form groups
-        of these sizes are counted exactly.
+        of these sizes are counted exactly. A rate costs a nat, unless the group is full and so has no choice.
         """
         count, total, log_factorial = len(self.sizes), self.network.total, log_factorials(self.network.size)
         ways = log_factorial[-1] - log_factorial[self.sizes].sum() - log_factorial[count]
         within = xlogy(self.held / 2, self.held * total / np.square(self.mass)).sum()
         between = xlogy(total / 2 * (1 - self.inside), (1 - self.inside) / max(1 - self.chance, 1e-12))
-        return count > 1, float(within + between - ways)
+        return count > 1, float(within + between - ways - np.count_nonzero(~self.cliques))
 
     @property
     def loyalty(self) -> float:
@@ -159,6 +159,11 @@ def fit(
     best = _alternate(network, rng, resolution, start)
     if best.partition.clarity > 1.5:
         return best
+    # Small cliques in a sparse frame hide inside larger groups, whose resolution is lower.
+    high = 4 * best.resolution
+    fine = Partition(network, leiden(network, high, rng))
+    if fine.cliques.all() and fine.merit > best.partition.merit:
+        return Fit(fine, high)
     # A few large, sparse groups hide behind small ones that fit the noise, and whose resolution is higher.
     for low in _COARSE:
         label = best.partition.label
