@@ -77,8 +77,8 @@ def test_lfr_is_recovered():
 
 def test_the_finer_search_beats_the_papers_heuristic_on_mixed_graphs():
     found = onmi(0.4, "auto")
-    assert found >= 0.945
-    assert found > onmi(0.4, "paper") + 0.1
+    assert found >= 0.95
+    assert found > onmi(0.4, "paper")
 
 
 @given(

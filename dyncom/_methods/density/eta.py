@@ -33,18 +33,23 @@ def climb(candidates: Sequence[float], score: Score) -> float:
 
 
 def search(score: Score) -> float:
-    """The best eta in hundredths: every tenth, then halving steps around the best so far."""
+    """The highest eta, in hundredths, whose modularity is within a hundredth of the best.
+
+    Modularity gains a little from joining small communities that do not belong together (its resolution
+    limit), so its very peak is too coarse.
+    """
     scores = {percent: score(percent / 100) for percent in range(10, 101, 10)}
-
-    def best() -> int:
-        # A tie goes to the middle of the range, where the papers work.
-        return max(scores, key=lambda percent: (round(scores[percent], 12), -abs(percent - 50), -percent))
-
-    for step in (5, 3, 2, 1):
-        for percent in (best() - step, best() + step):
-            if 0 < percent <= 100 and percent not in scores:
-                scores[percent] = score(percent / 100)
-    return best() / 100
+    for step in (5, 2):
+        peak = max(scores, key=scores.__getitem__)
+        scores |= {near: score(near / 100) for near in (peak - step, peak + step) if near <= 100}
+    best = max(scores.values())
+    enough = best - abs(best) / 100 - 1e-12
+    low = max(percent for percent, value in scores.items() if value >= enough)
+    high = min((percent for percent in scores if percent > low), default=low)
+    while high - low > 1:
+        middle = (low + high) // 2
+        low, high = (middle, high) if score(middle / 100) >= enough else (low, middle)
+    return low / 100
 
 
 def _ladder(lowest: float, step: float, span: float) -> list[float]:
