@@ -22,6 +22,8 @@ from dyncom._windows.snapshot import Snapshot
 
 _AUTO = choice("auto")
 _UNFITTED = {"churn": 0.0, "memory": 0.0, "noise": 1.0, "overlap": 0.0, "resolution": 1.0, "structure": False}
+_LARGE = 50_000
+"""The number of actors from which it pays to put rough groups side by side before the first search."""
 _CHEAP = 50_000
 """The number of entries up to which a second search, from nothing, costs too little to leave out."""
 
@@ -80,6 +82,8 @@ class Adaptive(Method):
 
     def _step(self, network: Network, actors: Array, overlapping: bool, rng: np.random.Generator) -> Found:
         order = self._past.by_group(actors)
+        if not len(self._past.actors) and network.size > _LARGE:
+            order = np.argsort(settled(network, 1.0, rng, alone(network.size)), kind="stable")
         network, actors = network.arranged(order), actors[order]
         given, present = self._given, network.counted()
         memory = 0.0 if overlapping else given.get("memory")
