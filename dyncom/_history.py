@@ -73,7 +73,7 @@ class History:
 
     @cached_property
     def events(self) -> pd.DataFrame:
-        """``step, event, source, target``: a row to a link and kind. A birth has no source, a death no target."""
+        """``step, event, source, target``: a row to a link and kind. Births and deaths lack one end."""
         return self._table("events", optional=("source", "target"))
 
     @cached_property

@@ -50,7 +50,7 @@ def _root(
 
 
 def main() -> None:
-    # Importing pandas and numba makes many objects and no garbage; collecting so often would slow every start.
+    # Importing pandas and numba makes many objects and no garbage; frequent collection slows the start.
     gc.set_threshold(100_000)
     for stream in (sys.stdout, sys.stderr):
         # Files and pipes get UTF-8 on every system.

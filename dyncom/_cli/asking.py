@@ -128,7 +128,7 @@ def methods(format: Format = TableFormat.table) -> None:
 
 
 def _typed(text: str) -> Any:
-    """JSON is taken as such, but only where it reads back the same: 007 and 1e5 stay text, and so does "5"."""
+    """JSON is taken as such, unless it may be an id: 007, 1e5 and a 20-digit number stay text."""
     with suppress(ValueError):
         value = json.loads(text)
         if isinstance(value, float) and "e" not in text.lower() and "." in text:

@@ -51,8 +51,8 @@ def reading_flags(
     time_format: Annotated[
         str | None,
         _reading(
-            "A pattern such as '%d/%m/%Y', or iso, dayfirst, monthfirst, unix, unix_ms, unix_us, unix_ns, year, "
-            "number.",
+            "A pattern such as '%d/%m/%Y', or iso, dayfirst, monthfirst, unix, unix_ms, unix_us, unix_ns, "
+            "year, excel, number.",
             metavar="FORMAT",
         ),
     ] = None,
@@ -142,7 +142,7 @@ def assignments(texts: list[str] | None, flag: str) -> dict[str, str]:
 
 @contextmanager
 def database() -> Iterator["Database"]:
-    """A command's connection. Nothing outlives it, so closing need not load what its Histories left unread."""
+    """A command's connection. Nothing outlives it, so closing need not load what Histories left unread."""
     from dyncom._store.database import connect
 
     with connect() as db:

@@ -248,5 +248,7 @@ def _stem(files: list[str]) -> str:
     """What the files' names share, less their endings."""
     names = ["stdin" if file == "-" else Path(file).resolve().name for file in files]
     stems = [re.sub(r"(?<=.)(\.[A-Za-z][A-Za-z0-9]{1,6}){1,2}$", "", name) for name in names]
-    shared = stems[0] if len(stems) == 1 else os.path.commonprefix(stems).rstrip("0123456789-_. ")
+    shared = os.path.commonprefix(stems)  # noqa: RUF071 - names, not paths
+    if len(stems) > 1:
+        shared = shared.rstrip("0123456789-_. ")
     return shared or Path(files[0]).resolve().parent.name or "data"

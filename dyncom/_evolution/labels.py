@@ -65,7 +65,9 @@ class Labeller:
                 if (surprise := sizes[own] * _divergence(share, chance)) > best[own]:
                     texts = sorted(values[value[top]])
                     text = " + ".join(texts)
-                    telling = all(len(t) > 1 and any(map(str.isalpha, t)) and t not in ("True", "False") for t in texts)
+                    telling = all(
+                        len(t) > 1 and any(map(str.isalpha, t)) and t not in ("True", "False") for t in texts
+                    )
                     shared[own], best[own] = text if telling else f"{column} {text}", surprise
         return shared
 

@@ -1,4 +1,4 @@
-"""Independent work on a Dask cluster. A Neo4j source travels as its address, so workers read for themselves."""
+"""Independent work on a Dask cluster. A Neo4j source travels as its address, so workers read it directly."""
 
 import pickle
 from collections import deque
@@ -52,7 +52,7 @@ def _in_order(
         client = Client(scheduler, timeout=10, set_as_default=False)
     except (OSError, ValueError):
         raise ServerError(
-            f"No Dask scheduler answers at {scheduler}. Start one with `dask scheduler`, and give its address."
+            f"No Dask scheduler answers at {scheduler}. Check the address, or start one: dask scheduler"
         ) from None
     with client:
         # As a task, and not scattered data, the source is made again when its worker dies.

@@ -53,7 +53,7 @@ def restore(run: str, tracker: Tracker, source: Neo4jSource, steps: int) -> None
     if not found:
         return
     states: dict[str, State] = defaultdict(dict)
-    with np.load(io.BytesIO(b"".join(row["data"] for row in found)), allow_pickle=False) as arrays:
+    with np.load(io.BytesIO(b"".join(bytes(row["data"]) for row in found)), allow_pickle=False) as arrays:
         for key, dtype in json.loads(arrays["types"].item()).items():
             owner, name = key.split(".", 1)
             array = source.numbers[arrays[key].astype(np.intp)] if name.startswith("actor") else arrays[key]

@@ -110,7 +110,8 @@ def _sweep_dataset(writer: Writer, name: str) -> None:
     (kept,) = writer.link.read(
         """OPTIONAL MATCH (d:DyncomDataset:Dataset {name: $name})
         CALL () { MATCH (a:Actor) WHERE a.dataset = $name AND a.key >= 0 RETURN max(a.key) AS last }
-        RETURN coalesce(d.imports, 0) AS imports, coalesce(d.actors, 0) AS actors, coalesce(last, -1) AS last""",
+        RETURN coalesce(d.imports, 0) AS imports, coalesce(d.actors, 0) AS actors,
+            coalesce(last, -1) AS last""",
         name=name,
     )
     actors = "MATCH (a:Actor) WHERE a.dataset = $name AND a.key >= $low"

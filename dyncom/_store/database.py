@@ -41,7 +41,7 @@ def connect(
 
 
 class Database:
-    """Datasets and runs in one Neo4j database. `connect` makes it; use it in a ``with`` block, or `close` it."""
+    """Datasets and runs in one Neo4j database. Get one from `connect`, and `close` it or use ``with``."""
 
     __module__ = "dyncom"
 
@@ -100,7 +100,7 @@ class Database:
     ) -> "History":
         """Track a dataset as `dyncom.track` does, and store the run.
 
-        A run of this name is continued: it keeps its settings, and takes only the steps that are new or touched.
+        A run of this name is continued: it keeps its settings, and takes only new or touched steps.
         """
         from dyncom._run.plan import Request
 
@@ -167,8 +167,9 @@ class Database:
     def runs(self) -> pd.DataFrame:
         """``name, dataset, method, window, steps, current``; a run is current if no rows have come since."""
         found = self._link.read(
-            """MATCH (r:DyncomRun:Run)-[:ON]->(d) RETURN r.name AS name, r.dataset AS dataset, r.method AS method,
-            r.window AS window, r.steps AS steps, coalesce(r.finished = d.imports, false) AS current ORDER BY name"""
+            """MATCH (r:DyncomRun:Run)-[:ON]->(d) RETURN r.name AS name, r.dataset AS dataset,
+            r.method AS method, r.window AS window, r.steps AS steps,
+            coalesce(r.finished = d.imports, false) AS current ORDER BY name"""
         )
         return pd.DataFrame(found, columns=["name", "dataset", "method", "window", "steps", "current"])
 
@@ -263,7 +264,7 @@ class Database:
         )
 
     def _as_history(self, tracked: "Tracked") -> "History":
-        """Earlier steps are read when they are wanted, so one more step costs the same however many there are."""
+        """Earlier steps are read when they are wanted, so a step's cost does not grow with history."""
         from dyncom._history import History
 
         parts: list[Any] = tracked.written
@@ -317,7 +318,8 @@ class Database:
     def _kind_of(self, name: str, kind: str | None) -> Literal["dataset", "run"]:
         """A node with no public label is a drop that was interrupted, which the same drop finishes."""
         (row,) = self._link.read(
-            """RETURN EXISTS { (:DyncomDataset {name: $name}) } AS dataset, EXISTS { (:DyncomRun {name: $name}) } AS run""",
+            """RETURN EXISTS { (:DyncomDataset {name: $name}) } AS dataset,
+            EXISTS { (:DyncomRun {name: $name}) } AS run""",
             name=name,
         )
         kinds = [found for found in row if row[found] and kind in (None, found)]

@@ -18,7 +18,7 @@ _YEAR_ONE = 62_135_683_200
 
 @dataclass(frozen=True)
 class Dataset:
-    """The properties of the node. Rows of a later import, and actors of a higher key, are not yet part of it."""
+    """The node's properties. Rows of a later import, and actors of a higher key, are not yet part of it."""
 
     name: str
     directed: bool
@@ -99,7 +99,7 @@ def get_dataset(link: Link, name: str) -> Dataset:
 
 
 def actor_columns(link: Link, dataset: str, keys: range, *expressions: str, **parameters: Any) -> list[Array]:
-    """Expressions over each actor ``a`` with a key in the range, as columns of objects in the order of keys."""
+    """Expressions over each actor ``a`` with a key in the range, as columns in the order of the keys."""
     collected = ", ".join(f"collect({expression})" for expression in ("a.key", *expressions))
     columns = [np.empty(len(keys), object) for _ in expressions]
     for low in keys[::_ACTORS_TO_A_READ]:

@@ -97,7 +97,8 @@ class Tally:
     def commit(self) -> Statement:
         """The statement that makes the import part of the dataset."""
         publish = "MERGE (d:DyncomDataset {name: $d.name}) SET d:Dataset, d = $d"
-        record = "CREATE (:DyncomImport {dataset: $d.name, number: $d.imports, earliest: $earliest, at: datetime()})"
+        record = """CREATE (:DyncomImport {dataset: $d.name, number: $d.imports, earliest: $earliest,
+            at: datetime()})"""
         parameters = {"d": asdict(self.after), "earliest": self.earliest}
         return publish if self.earliest is None else f"{publish} {record}", parameters
 
@@ -231,7 +232,7 @@ def _import(writer: Writer, dataset: Dataset, reading: Reading, spool: Spool, al
 def _actors(
     writer: Writer, dataset: Dataset, ids: list[Any], attributes: dict[int, dict[str, Any]]
 ) -> tuple[Array, Array]:
-    """Create the actors that are new. Gives the key of each id, and by key the element ids of those actors."""
+    """Create the actors that are new. Gives the key of each id, and their element ids by key."""
     keys, found = np.full(len(ids), -1, np.int64), np.empty(dataset.actors, object)
     for at in range(0, len(ids) if dataset.actors else 0, BATCH):
         (row,) = writer.link.read(

@@ -1,4 +1,4 @@
-"""Marks by which input is known again, also after it has grown: a count of rows and the sum of their hashes."""
+"""Marks by which input is known again, also after it has grown: its rows' count and summed hashes."""
 
 from collections.abc import Iterable, Sequence
 from dataclasses import replace

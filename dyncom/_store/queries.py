@@ -26,7 +26,7 @@ _DECLARATION = re.compile(r"^// +\$(\w+) \((\w+)(?:, default (\w+))?\)", re.MULT
 
 @dataclass(frozen=True)
 class Question:
-    """A file whose first line says what it answers, and whose comments declare ``$name (kind, default 5)``."""
+    """A file whose first line says what it answers. Its comments declare ``$name (kind, default 5)``."""
 
     name: str
     text: str
@@ -107,7 +107,7 @@ def find_question(text: str) -> Question | None:
 def frames(
     link: Link, cypher: str, parameters: Mapping[str, Any], write: bool = False
 ) -> Iterator[pd.DataFrame]:
-    """The answer in at least one piece. It is never retried, since the user's writes may not be repeatable."""
+    """The answer in at least one piece. It is never retried, since a user's write may not bear it."""
     with link.session(write) as session:
         try:
             result = session.run(cypher, {name: _sendable(value) for name, value in parameters.items()})

@@ -82,7 +82,8 @@ def create_run(writer: Writer, run: Run) -> None:
     created = writer.repeatable(
         """MATCH (d:DyncomDataset {name: $r.dataset}) SET d.name = d.name WITH d WHERE d:Dataset
         MERGE (r:DyncomRun {name: $r.name}) SET r:Run, r = $r
-        WITH r, d CALL (r) { MATCH (r)-[old:ON]->() DELETE old } CREATE (r)-[:ON]->(d) RETURN r.name AS name""",
+        WITH r, d CALL (r) { MATCH (r)-[old:ON]->() DELETE old }
+        CREATE (r)-[:ON]->(d) RETURN r.name AS name""",
         r=plan.settings() | own | {"steps": run.steps, "imports": run.imports},
     )
     if not created:

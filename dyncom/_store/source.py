@@ -29,16 +29,16 @@ class Rows:
 
     def __init__(self, link: Link, dataset: Dataset) -> None:
         self._link, self._dataset = link, dataset
-        self._inside = f"r.time >= {dataset.time_of('$start')} AND r.time < {dataset.time_of('$end')} AND r.import <= $imports"
+        self._range = f"r.time >= {dataset.time_of('$start')} AND r.time < {dataset.time_of('$end')}"
         self._window = (
-            f"MATCH (a)-[r:{dataset.relationship}]->(b) WHERE r.dataset = $dataset AND {self._inside}"
+            f"MATCH (a)-[r:{dataset.relationship}]->(b) WHERE r.dataset = $dataset AND {self._range}"
         )
 
     def slices(self, start: Time, end: Time) -> Iterator[tuple[Time, Time, int]]:
         """Cut a range of time into ranges of a bounded number of rows, as far as equal times allow."""
         count = self._dataset.interactions
         if count > ROWS_TO_A_READ:
-            statement = self._window.replace(" AND r.import <= $imports", "") + " RETURN count(r) AS n"
+            statement = f"{self._window} RETURN count(r) AS n"
             count = self._read(statement, start=start, end=end)["n"]
         low, high = max(start, self._dataset.first_tick), min(end, self._dataset.last_tick + 1)
         middle = (low + high) / 2 if self._dataset.fractional else (low + high) // 2
@@ -57,7 +57,7 @@ class Rows:
     def around(self, elements: list[str], start: Time, end: Time) -> Interactions:
         """The rows with one of these actors at either end, each row once."""
         match = f"""UNWIND $elements AS element MATCH (actor) WHERE elementId(actor) = element
-            MATCH (actor)-[r:INTERACTED]-() WHERE {self._inside}
+            MATCH (actor)-[r:INTERACTED]-() WHERE {self._range}
             WITH DISTINCT r WITH r, startNode(r) AS a, endNode(r) AS b"""
         return self._columns(match, elements=elements, start=start, end=end)
 
@@ -78,7 +78,8 @@ class Rows:
         dataset = self._dataset
         until = f", collect({dataset.ticks_of('coalesce(r.end, t)')}) AS until" if dataset.longest else ""
         row = self._read(
-            f"""{match} WITH a, b, r, r.time AS t RETURN collect(a.key) AS source, collect(b.key) AS target,
+            f"""{match} WITH a, b, r, r.time AS t WHERE r.import <= $imports
+            RETURN collect(a.key) AS source, collect(b.key) AS target,
             collect({dataset.ticks_of("t")}) AS time, collect(r.weight) AS weight{until}""",
             **parameters,
         )

@@ -112,7 +112,8 @@ class StepWriter:
         )
         yield self._each(
             steps,
-            """MATCH (a:Snapshot {run: $run, step: $step[i] - 1}) MATCH (b:Snapshot {run: $run, step: $step[i]})
+            """MATCH (a:Snapshot {run: $run, step: $step[i] - 1})
+            MATCH (b:Snapshot {run: $run, step: $step[i]})
             CREATE (a)-[:NEXT]->(b)""",
         )
         pair = "MATCH (a:Community {{run: $run, id: ${}[i]}}) MATCH (b:Community {{run: $run, id: ${}[i]}})"
@@ -128,8 +129,10 @@ class StepWriter:
         yield (
             """UNWIND $events AS event
             CREATE (e:Event {run: $run, kind: event[0], step: event[1], recorded: event[2]}) WITH e, event
-            CALL (e, event) { UNWIND event[3] AS id MATCH (c:Community {run: $run, id: id}) CREATE (e)-[:FROM]->(c) }
-            CALL (e, event) { UNWIND event[4] AS id MATCH (c:Community {run: $run, id: id}) CREATE (e)-[:TO]->(c) }""",
+            CALL (e, event) { UNWIND event[3] AS id MATCH (c:Community {run: $run, id: id})
+                CREATE (e)-[:FROM]->(c) }
+            CALL (e, event) { UNWIND event[4] AS id MATCH (c:Community {run: $run, id: id})
+                CREATE (e)-[:TO]->(c) }""",
             {"run": self._run, "events": _event_nodes(tables["events"])},
         )
         extras = {

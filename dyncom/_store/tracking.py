@@ -78,7 +78,7 @@ def _advance(
     keep: int,
     scheduler: str | None,
 ) -> list[Tables]:
-    """Steps before ``keep`` are stored already, and are only replayed from the checkpoint to rebuild the state."""
+    """Steps before ``keep`` are stored already, and are only replayed to rebuild the state."""
     steps, written, saved = StepWriter(writer, run, source), [], time.monotonic()
     with progress("Tracking", len(windows)) as advance:
         for window, detected in zip(windows, tracker.detections(windows, scheduler), strict=True):
@@ -104,7 +104,8 @@ def _untouched_steps(link: Link, run: Run, dataset: Dataset) -> int:
     (row,) = link.read(
         f"""MATCH (i:DyncomImport) WHERE i.dataset = $dataset AND i.number > $seen AND i.number <= $imports
         WITH min(i.earliest) AS earliest
-        OPTIONAL MATCH (s:Snapshot) WHERE s.run = $run AND s.step >= 0 AND s.end > {dataset.time_of("earliest")}
+        OPTIONAL MATCH (s:Snapshot) WHERE s.run = $run AND s.step >= 0
+            AND s.end > {dataset.time_of("earliest")}
         RETURN min(s.step) AS step""",
         dataset=dataset.name,
         seen=run.imports,

@@ -156,5 +156,5 @@ def test_levels_are_the_communities_of_their_eta_and_nest():
 
 
 def test_octracker_has_no_hierarchy():
-    with pytest.raises(dyncom.ParameterError, match="no parameter 'levels'.*eta, post_merge"):
+    with pytest.raises(dyncom.ParameterError, match=r"no parameter 'levels'.*eta, post_merge"):
         dyncom.track(nx.karate_club_graph(), "octracker", levels=[0.3])

@@ -20,7 +20,9 @@ def test_bulk_gives_the_graph_of_an_ordinary_import_and_only_into_an_empty_store
     log = drifting_log(days=3).replace({"a1": 'say "hi", ü', "a2": "two\nlines\\", "a3": "007"})
     log["weight"] = 1 + log.index / 7
     log.loc[0, "time"] = pd.Timestamp("1500-01-01 00:00:00.000001", tz="UTC")
-    actors = pd.DataFrame({"actor": ["a4", "a5"], "team name": ["x", None], "age": [3, 4], "ok": [True, False]})
+    actors = pd.DataFrame(
+        {"actor": ["a4", "a5"], "team name": ["x", None], "age": [3, 4], "ok": [True, False]}
+    )
     db.import_interactions(log, dataset=name, actors=actors)
     with pytest.raises(dyncom.StoreError, match="only on dyncom's own local server"):
         db.import_interactions(log, dataset="other", bulk=True)
@@ -34,7 +36,11 @@ def test_bulk_gives_the_graph_of_an_ordinary_import_and_only_into_an_empty_store
 
         assert local.import_interactions(log, dataset=name, actors=actors, bulk=True).added == len(log)
         for cypher in GRAPH:
-            pd.testing.assert_frame_equal(local.query(cypher, d=name), db.query(cypher, d=name), check_exact=True)
-        assert_same(local.track(name, "hoctracker", "1d"), dyncom.track(log, "hoctracker", "1d", actors=actors))
+            pd.testing.assert_frame_equal(
+                local.query(cypher, d=name), db.query(cypher, d=name), check_exact=True
+            )
+        assert_same(
+            local.track(name, "hoctracker", "1d"), dyncom.track(log, "hoctracker", "1d", actors=actors)
+        )
         assert local.import_interactions(log, dataset=name, bulk=True).added == 0
     assert not list(own_server.folder.rglob("staged"))

@@ -112,7 +112,7 @@ def test_a_killed_track_leaves_whole_steps(db, neo4j, neo4j_env, name, seed):
     new = dyncom.track(LOG, "hoctracker", "1d")
     kill(neo4j_env, seed, 20, "track", name, "--name", name, *TRACK)
 
-    sizes = "MATCH (c:Community {run: $name}) RETURN c.step AS step, COUNT { (c)<-[:MEMBER_OF]-() } AS n ORDER BY c.id"
+    sizes = "MATCH (c:Community {run: $name}) RETURN COUNT { (c)<-[:MEMBER_OF]-() } AS n ORDER BY c.id"
     seen, steps = db.query(sizes, name=name), count(db, "(:Snapshot {run: $name})", name)
     wholes = [
         h.communities["size"][h.communities.step < steps].tolist()
@@ -222,7 +222,7 @@ def test_a_writer_that_was_taken_over_writes_no_more(db, name):
 def test_a_newer_format_is_refused(db, neo4j, monkeypatch):
     db._prepare()
     monkeypatch.setattr(schema, "FORMAT", 0)
-    with pytest.raises(dyncom.StoreError, match="format 1.*Upgrade dyncom"):
+    with pytest.raises(dyncom.StoreError, match=r"format 1.*Upgrade dyncom"):
         dyncom.connect(neo4j.uri, neo4j.username, neo4j.password)
 
 

@@ -33,7 +33,7 @@ def stories(neo4j):
     with dyncom.connect(neo4j.uri, neo4j.username, neo4j.password) as db:
         db.import_interactions(table_of(rows), dataset="story", actors=teams)
         db.track("story", "greene", "1d", name="story", death=1, detector=cliques)
-        fringe = clique_rows("abc", 0) + [("a", "w", 0), ("b", "w", 1)]
+        fringe = [*clique_rows("abc", 0), ("a", "w", 0), ("b", "w", 1)]
         db.import_interactions(table_of(fringe), dataset="fringe")
         db.track("fringe", "tiles", 1, name="fringe")
         db.import_interactions(nx.karate_club_graph(), dataset="club")

@@ -127,7 +127,8 @@ def test_the_graph_model(db, name):
         RETURN a.id, b.id, e.shared, e.jaccard, e.events, l.id ORDER BY a.id"""
     ) == [[0, 2, 4, 0.5, ["merge"], 0], [1, 2, 4, 0.5, ["merge"], 0]]
     assert answer(
-        """MATCH (e:Event {run: $run}) RETURN e.step, e.kind, COUNT { (e)-[:FROM]->() }, COUNT { (e)-[:TO]->() }
+        """MATCH (e:Event {run: $run})
+        RETURN e.step, e.kind, COUNT { (e)-[:FROM]->() }, COUNT { (e)-[:TO]->() }
         ORDER BY e.step, e.kind"""
     ) == [[0, "birth", 0, 1], [0, "birth", 0, 1], [1, "merge", 2, 1], [2, "birth", 0, 1], [2, "death", 1, 0]]
     assert answer(

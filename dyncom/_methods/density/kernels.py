@@ -93,7 +93,7 @@ def crawl(
     core: Array,
     root: Array,
 ) -> Array:
-    """Give each core connected to a seed by mutual cores the first such core as its root. Gives those cores."""
+    """Root each backbone that holds a seed at its first core. Gives the cores of those backbones."""
     seen = np.zeros(len(core), np.bool_)
     queue = np.empty(len(core), np.int64)
     tail = 0

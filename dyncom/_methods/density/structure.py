@@ -26,7 +26,7 @@ class Backbones:
         return nothing.adapted(density, np.flatnonzero(density.graph.degrees))[0]
 
     def adapted(self, density: Density, candidates: Array) -> tuple["Backbones", Array]:
-        """Test the candidates again, and crawl only the backbones they touch. Also gives the cores crawled."""
+        """Test the candidates again, and crawl only the backbones they touch. Also gives their cores."""
         graph, core = density.graph, self.root >= 0
         touched = mask_of(self.root[candidates], graph.size + 1)[self.root] & core
         touched[candidates] = True
