@@ -1,9 +1,13 @@
 """What the benchmarks share. Each script has a ``main()`` that prints its figures beside a peer's."""
 
 import resource
+import subprocess
 import sys
 import time
 from collections.abc import Callable
+from contextlib import suppress
+
+import psutil
 
 
 def seconds(work: Callable[[], object], repeats: int = 3) -> float:
@@ -29,6 +33,23 @@ def report(
         met, ratio = theirs / ours >= times_faster, f"{theirs / ours:.1f}x as fast (goal {times_faster:g}x)"
     else:
         met, ratio = ours / theirs <= at_most, f"ratio {ours / theirs:.2f} (goal {at_most:g})"
-    print(
-        f"{'met   ' if met else 'MISSED'} {work}: {ours:.3f} s; {peer}: {theirs:.3f} s; {ratio}", flush=True
-    )
+    verdict(met, f"{work}: {ours:.3f} s; {peer}: {theirs:.3f} s; {ratio}")
+
+
+def verdict(met: bool, text: str) -> None:
+    print(f"{'met   ' if met else 'MISSED'} {text}", flush=True)
+
+
+def command(*arguments: object) -> tuple[float, float]:
+    """Run dyncom as a user does. Gives the seconds, and the most MiB that its own process held."""
+    started, memory = time.perf_counter(), 0
+    words = [sys.executable, "-m", "dyncom", *map(str, arguments)]
+    with subprocess.Popen(words, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE, text=True) as process:
+        watched = psutil.Process(process.pid)
+        while process.poll() is None:
+            with suppress(psutil.NoSuchProcess):
+                memory = max(memory, watched.memory_info().rss)
+            time.sleep(0.01)
+        if process.returncode:
+            raise RuntimeError(process.communicate()[1])
+    return time.perf_counter() - started, memory / 2**20
