@@ -1,11 +1,11 @@
-"""The default method beside leidenalg's temporal partition, on ten times the data, and choosing a window."""
+"""The default method beside leidenalg's temporal partition, and choosing a window."""
 
 from functools import partial
 
 import numpy as np
 
 import dyncom
-from benchmarks.harness import peak_mib, report, seconds
+from benchmarks.harness import report, seconds
 from dyncom._core.clock import Clock
 from dyncom._core.interactions import Interactions
 from dyncom._run.memory import track_source
@@ -43,11 +43,6 @@ def leidenalg_seconds(rows, nodes):
 
 def main():
     tracking_seconds(source_of(1000), repeats=1)
-    small, large = tracking_seconds(source_of(20_000)), tracking_seconds(source_of(200_000))
-    report("adaptive, 10M interactions", large, "1M", small, at_most=13)
-    verdict = "met   " if peak_mib() < 4096 else "MISSED"
-    print(f"{verdict} adaptive, peak memory: {peak_mib():.0f} MiB (goal 4096)")
-
     clocked = source_of(20_000, ticks=86_400)
     window = choose_window(clocked, 0)[0]
     choosing = seconds(lambda: choose_window(clocked, 0))

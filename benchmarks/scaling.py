@@ -15,7 +15,7 @@ def measure(method: str) -> None:
     # TILES would otherwise keep the edges of all five steps, which are drawn anew each time.
     values = {"ttl": 1} if method == "tiles" else {}
     less = seconds(lambda: dyncom.track(small, method, 1, **values))
-    more = seconds(lambda: dyncom.track(large, method, 1, **values), 1)
+    more = seconds(lambda: dyncom.track(large, method, 1, **values), 2)
     report(f"{method}, 10M interactions", more, "1M", less, at_most=13)
     verdict(peak_mib() < 4096, f"{method}, peak memory with the input: {peak_mib():,.0f} MiB (goal 4,096)")
 

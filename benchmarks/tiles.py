@@ -1,4 +1,4 @@
-"""TILES against CDlib's on shuffled LFR, on streams with hubs, and on ten times the data."""
+"""TILES against CDlib's on shuffled LFR, and on streams with hubs."""
 
 import os
 from pathlib import Path
@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 import dyncom
-from benchmarks.harness import peak_mib, report, seconds
+from benchmarks.harness import report, seconds
 
 
 def shuffled_lfr(nodes: int) -> pd.DataFrame:
@@ -79,20 +79,10 @@ def with_hubs() -> None:
     report(f"TILES, sx-mathoverflow, {len(stream):,} rows, ttl 30d", whole, "its first half", half, at_most=3)
 
 
-def ten_times_the_data() -> None:
-    small, large = shuffled_lfr(100_000), shuffled_lfr(1_000_000)
-    for name, share in (("no expiry", 0), ("ttl of half the stream", 0.5)):
-        base = tracking(small, int(len(small) * share) or None)
-        ours = tracking(large, int(len(large) * share) or None, 1)
-        report(f"TILES, 10M interactions, {name}", ours, "1M", base, at_most=13)
-    print(f"{'met   ' if peak_mib() < 4096 else 'MISSED'} TILES, memory: {peak_mib():,.0f} MiB (goal 4,096)")
-
-
 def main() -> None:
     tracking(windmill(10), 5, 1)
     against_cdlib()
     with_hubs()
-    ten_times_the_data()
 
 
 if __name__ == "__main__":

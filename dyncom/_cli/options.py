@@ -1,8 +1,9 @@
 """The flags that several commands share."""
 
 import inspect
+import sys
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from functools import wraps
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -101,7 +102,22 @@ def tracking_flags(
 ) -> "Request":
     from dyncom._run.plan import Request
 
+    _spare_numba_the_search_for_blas()
     return Request.of(method, assignments(set_, "--set"), window, stride, cumulative, seed)
+
+
+def _spare_numba_the_search_for_blas() -> None:
+    """Before its first kernel numba imports scipy.linalg to see if BLAS is there: a tenth of a small run.
+
+    No kernel here uses BLAS. This is for the command's own process only, as a user's kernels might.
+    """
+    if "scipy.linalg" not in sys.modules:
+        sys.modules["scipy.linalg"] = None  # type: ignore[assignment]
+        try:
+            with suppress(ImportError):
+                import numba.np.arraymath  # noqa: F401
+        finally:
+            del sys.modules["scipy.linalg"]
 
 
 def with_flags(**groups: Callable[..., Any]) -> Callable[[Command], Command]:

@@ -18,7 +18,7 @@ def as_integer(text: str) -> int | None:
 
 def id_array(ids: Sequence[Any]) -> Array:
     """int64 if every id is an integer, otherwise objects."""
-    if all(type(id_) is int and abs(id_) < 2**63 for id_ in ids):
+    if set(map(type, ids)) == {int} and max(max(ids), -min(ids)) < 2**63:
         return np.array(ids, np.int64)
     return np.fromiter(ids, object, len(ids))
 

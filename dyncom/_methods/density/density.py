@@ -2,7 +2,7 @@
 
 import os
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
@@ -22,6 +22,7 @@ class Density:
     """By entry, for reciprocating pairs: how many out-neighbours the two ends share."""
     passes: Array
     """By entry: the outcome of layer 2, as bits."""
+    _near: dict[float, Array] = field(default_factory=dict)
 
     @classmethod
     def of(cls, graph: Graph) -> "Density":
@@ -62,10 +63,12 @@ class Density:
         sums[rows] = np.add.reduceat(self.graph.weights, self.graph.indptr[rows])
         return sums
 
-    @cached_property
-    def reach(self) -> Array:
-        """By entry: the highest eta at which layer 1 passes, common >= eta * min(|V(p)|, |V(q)|) - 1."""
-        return (self.common + 1) / self._smaller
+    def near(self, eta: float) -> Array:
+        """`passes`, where layer 1 passes too: common >= eta * min(|V(p)|, |V(q)|) - 1."""
+        if eta not in self._near:
+            self._near.clear()
+            self._near[eta] = self.passes * (self._reach >= eta - kernels.SLACK)
+        return self._near[eta]
 
     @cached_property
     def overlap(self) -> tuple[float, float]:
@@ -92,6 +95,11 @@ class Density:
         indptr[state["actors"] + 1] = state["degrees"]
         graph = Graph(np.cumsum(indptr), state["actor_reached"], state["r"], state["directed"].item())
         return cls(graph, state["common"], state["passes"])
+
+    @cached_property
+    def _reach(self) -> Array:
+        """By entry: the highest eta at which layer 1 passes."""
+        return (self.common + 1) / self._smaller
 
     @cached_property
     def _smaller(self) -> Array:

@@ -4,11 +4,15 @@ import numpy as np
 from numba import njit
 
 from dyncom._core.arrays import Array
+from dyncom._core.prefetch import prefetch
 
 SLACK = 1e-9
 """Both layers and the core test pass on equality, which rounding must not spoil: 0.07 * 100 > 7."""
 MINE, THEIRS = 1, 2
-"""Bits of an entry (p, q): the pair passes layer 2 at the threshold of p, and at that of q."""
+"""Bits of an entry (p, q): the pair passes layer 2 at the threshold of p, and at that of q.
+
+In ``near`` they are kept only where layer 1 passes too, and so say that q is in N(p), and p in N(q).
+"""
 
 
 @njit(cache=True, nogil=True)
@@ -50,6 +54,12 @@ def examine(
         first, degree = indptr[p], indptr[p + 1] - indptr[p]
         for k in range(degree):
             place[indices[first + k]] = k
+            row = indptr[indices[first + k]]
+            prefetch(indices, row)
+            prefetch(indices, row + 16)
+            prefetch(r, row)
+            prefetch(r, row + 8)
+            prefetch(r, row + 16)
         for i in range(first, first + degree):
             q = indices[i]
             other = indptr[q + 1] - indptr[q]
@@ -57,13 +67,12 @@ def examine(
                 continue
             count, mine, theirs, mirror = 0, r[i], r[i], 0
             for j in range(indptr[q], indptr[q + 1]):
-                s = indices[j]
-                if place[s] >= 0:
-                    count += 1
-                    mine += r[first + place[s]]
-                    theirs += r[j]
-                elif s == p:
-                    mirror = j
+                # Whether a neighbour is shared is a coin toss, so a product is cheaper than a branch.
+                k = place[indices[j]]
+                count += k >= 0
+                mine += r[first + max(k, 0)] * (k >= 0)
+                theirs += r[j] * (k >= 0)
+                mirror += j * (indices[j] == p)
             response = max(mine, theirs) / (count + 1) * (1 + SLACK)
             for_p, for_q = response >= threshold[p], response >= threshold[q]
             common[i] = common[mirror] = count
@@ -73,36 +82,27 @@ def examine(
 
 
 @njit(cache=True, nogil=True)
-def mark_cores(actors: Array, indptr: Array, passes: Array, reach: Array, eta: float, core: Array) -> None:
+def mark_cores(actors: Array, indptr: Array, near: Array, eta: float, core: Array) -> None:
     """p is a core if N(p) is not empty and holds at least eta of its out-neighbours."""
     for p in actors:
-        near = 0
+        count = 0
         for i in range(indptr[p], indptr[p + 1]):
-            near += (passes[i] & MINE) * (reach[i] >= eta - SLACK)
-        core[p] = near > 0 and near >= (eta - SLACK) * (indptr[p + 1] - indptr[p])
+            count += near[i] & MINE
+        core[p] = count > 0 and count >= (eta - SLACK) * (indptr[p + 1] - indptr[p])
 
 
 @njit(cache=True, nogil=True)
-def crawl(
-    seeds: Array,
-    indptr: Array,
-    indices: Array,
-    passes: Array,
-    reach: Array,
-    eta: float,
-    core: Array,
-    root: Array,
-) -> Array:
+def crawl(seeds: Array, indptr: Array, indices: Array, near: Array, core: Array, root: Array) -> Array:
     """Root each backbone that holds a seed at its first core. Gives the cores of those backbones."""
-    seen = np.zeros(len(core), np.bool_)
+    waiting = core.copy()
     queue = np.empty(len(core), np.int64)
     tail = 0
     for seed in seeds:
-        if not core[seed] or seen[seed]:
+        if not waiting[seed]:
             continue
         begin = head = tail
         first = queue[tail] = seed
-        seen[seed] = True
+        waiting[seed] = False
         tail += 1
         while head < tail:
             p = queue[head]
@@ -110,35 +110,28 @@ def crawl(
             head += 1
             for i in range(indptr[p], indptr[p + 1]):
                 q = indices[i]
-                if passes[i] == MINE + THEIRS and reach[i] >= eta - SLACK and core[q] and not seen[q]:
-                    seen[q] = True
+                if (near[i] == MINE + THEIRS) & waiting[q]:
+                    waiting[q] = False
                     queue[tail] = q
                     tail += 1
+                    prefetch(indices, indptr[q])
+                    prefetch(indices, indptr[q + 1] - 1)
+                    prefetch(near, indptr[q])
         for k in range(begin, tail):
             root[queue[k]] = first
     return queue[:tail]
 
 
 @njit(cache=True, nogil=True)
-def fringe(
-    cores: Array, indptr: Array, indices: Array, passes: Array, reach: Array, eta: float, home: Array
-) -> tuple[Array, Array]:
-    """The members of each community other than its primary cores, which come grouped by community."""
-    listed_in = np.full(len(home), -1, np.int64)
-    community, actor = np.empty(len(indices), np.int32), np.empty(len(indices), np.int32)
+def fringe(indptr: Array, indices: Array, near: Array, home: Array) -> tuple[Array, Array]:
+    """Each primary core's community, with each actor of its N(p) that is no primary core there."""
+    community, actor = np.empty(len(indices) + 1, np.int32), np.empty(len(indices) + 1, np.int32)
     count = 0
-    for p in cores:
-        for i in range(indptr[p], indptr[p + 1]):
-            q = indices[i]
-            if (
-                passes[i] & MINE
-                and reach[i] >= eta - SLACK
-                and home[q] != home[p]
-                and listed_in[q] != home[p]
-            ):
-                listed_in[q] = community[count] = home[p]
-                actor[count] = q
-                count += 1
+    for p in range(len(home)):
+        if home[p] >= 0:
+            for i in range(indptr[p], indptr[p + 1]):
+                community[count], actor[count] = home[p], indices[i]
+                count += near[i] & MINE & (home[indices[i]] != home[p])
     return community[:count], actor[:count]
 
 
@@ -161,21 +154,25 @@ def join(count: int, left: Array, right: Array) -> Array:
 
 
 @njit(cache=True, nogil=True)
-def weight_inside(
-    community: Array, actor: Array, share: Array, indptr: Array, indices: Array, r: Array
-) -> float:
-    """The weight within communities, each end counting by its share. Rows come grouped by community."""
-    member_of = np.full(len(share), -1, np.int64)
-    total, begin = 0.0, 0
-    while begin < len(actor):
-        end = begin
-        while end < len(actor) and community[end] == community[begin]:
-            member_of[actor[end]] = begin
-            end += 1
-        for k in range(begin, end):
-            p = actor[k]
-            for i in range(indptr[p], indptr[p + 1]):
-                if member_of[indices[i]] == begin:
-                    total += r[i] * share[p] * share[indices[i]]
-        begin = end
+def weight_inside(starts: Array, held: Array, only: Array, indptr: Array, indices: Array, r: Array) -> float:
+    """The weight within communities, where a member of k communities counts 1/k in each.
+
+    ``held`` lists each actor's communities from ``starts`` on, in order. ``only`` is the community of an
+    actor that has just one, -1 for none, and -2 for several.
+    """
+    total = 0.0
+    for p in range(len(only)):
+        if only[p] == -1:
+            continue
+        for i in range(indptr[p], indptr[p + 1]):
+            q = indices[i]
+            if only[p] != -2 and only[q] != -2:
+                total += r[i] * (only[p] == only[q])
+                continue
+            a, b, shared = starts[p], starts[q], 0
+            while a < starts[p + 1] and b < starts[q + 1]:
+                shared += held[a] == held[b]
+                a, b = a + (held[a] <= held[b]), b + (held[b] <= held[a])
+            if shared:
+                total += r[i] * shared / ((starts[p + 1] - starts[p]) * (starts[q + 1] - starts[q]))
     return total

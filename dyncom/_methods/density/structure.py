@@ -30,18 +30,10 @@ class Backbones:
         graph, core = density.graph, self.root >= 0
         touched = mask_of(self.root[candidates], graph.size + 1)[self.root] & core
         touched[candidates] = True
-        kernels.mark_cores(candidates, graph.indptr, density.passes, density.reach, self.eta, core)
+        near = density.near(self.eta)
+        kernels.mark_cores(candidates, graph.indptr, near, self.eta, core)
         root = np.where(touched, -1, self.root)
-        crawled = kernels.crawl(
-            np.flatnonzero(touched),
-            graph.indptr,
-            graph.indices,
-            density.passes,
-            density.reach,
-            self.eta,
-            core,
-            root,
-        )
+        crawled = kernels.crawl(np.flatnonzero(touched), graph.indptr, graph.indices, near, core, root)
         return Backbones(self.eta, root), crawled
 
     def communities(self, density: Density, post_merge: bool) -> Cover:
@@ -63,10 +55,9 @@ class Backbones:
     def _cover(self, density: Density, group: Array) -> Cover:
         graph, cores = density.graph, np.flatnonzero(group >= 0)
         used = mask_of(group[cores], len(group))
-        home = np.where(group >= 0, (np.cumsum(used) - 1)[group], -1)
-        cores = cores[np.argsort(home[cores], kind="stable")]
-        community, actor = kernels.fringe(
-            cores, graph.indptr, graph.indices, density.passes, density.reach, self.eta, home
+        home = np.where(group >= 0, (np.cumsum(used) - 1)[group], -1).astype(np.int32)
+        community, actor, _ = count_pairs(
+            *kernels.fringe(graph.indptr, graph.indices, density.near(self.eta), home)
         )
         return Cover(
             int(used.sum()),
@@ -96,10 +87,10 @@ def modularity(density: Density, cover: Cover) -> float:
     if not total:
         return 0.0
     held = np.bincount(cover.actor, minlength=graph.size)
-    share, order = 1 / np.maximum(held, 1), np.argsort(cover.community, kind="stable")
-    inside = kernels.weight_inside(
-        cover.community[order], cover.actor[order], share, graph.indptr, graph.indices, graph.weights
-    )
+    share, only = 1 / np.maximum(held, 1), np.full(graph.size, -1, np.int32)
+    only[cover.actor] = np.where(held[cover.actor] == 1, cover.community, -2)
+    starts, by_actor = np.concatenate(([0], np.cumsum(held))), count_pairs(cover.actor, cover.community)[1]
+    inside = kernels.weight_inside(starts, by_actor, only, graph.indptr, graph.indices, graph.weights)
     volumes = np.bincount(cover.community, (strengths * share)[cover.actor])
     alone = strengths[(held == 0) & (strengths > 0)]
     return float(inside / total - (np.square(volumes / total).sum() + np.square(alone / total).sum()))

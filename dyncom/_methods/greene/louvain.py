@@ -7,6 +7,7 @@ from numba import njit
 
 from dyncom._core.arrays import Array
 from dyncom._core.graph import Graph
+from dyncom._core.prefetch import prefetch
 
 _PRECISION = 1e-6
 """A level ends with the first pass that gains no more modularity than this."""
@@ -35,12 +36,23 @@ def levels(graph: Graph, seed: int) -> Iterator[Array]:
 def move_nodes(indptr: Array, indices: Array, weights: Array, strengths: Array, order: Array) -> Array:
     """From singletons, move each node in turn to the neighbouring community that raises modularity most."""
     size, total = len(order), strengths.sum()
-    community, volume = np.arange(size), strengths.copy()
+    community, volume = np.arange(size).astype(np.int32), strengths.copy()
     towards, near = np.zeros(size), np.empty(size, np.int64)
     gained = total
     while 2 * gained > _PRECISION * total:
         gained = 0.0
-        for u in order:
+        for turn, u in enumerate(order):
+            # The order is random, so each row would otherwise be a wait for memory.
+            prefetch(indptr, order[min(turn + 12, size - 1)])
+            row = indptr[order[min(turn + 6, size - 1)]]
+            prefetch(indices, row)
+            prefetch(indices, row + 16)
+            for ahead in range(0, 24, 8):
+                prefetch(weights, row + ahead)
+            soon = order[min(turn + 2, size - 1)]
+            prefetch(strengths, soon)
+            for i in range(indptr[soon], indptr[soon + 1]):
+                prefetch(community, indices[i])
             count = 0
             for i in range(indptr[u], indptr[u + 1]):
                 c = community[indices[i]]
