@@ -31,20 +31,28 @@ class Labeller:
             return []
         cover = found.cover
         rows = np.flatnonzero(mask_of(communities, cover.count)[cover.community])
-        centrality = np.zeros(len(rows)) if found.centrality is None else found.centrality[rows]
-        rows = rows[np.lexsort((cover.actor[rows], -centrality, cover.role[rows], cover.community[rows]))]
+        rows = rows[np.argsort(cover.community[rows].astype(np.int64) << 32 | cover.actor[rows])]
+        if found.centrality is not None or cover.role.any():
+            centrality = np.zeros(len(rows)) if found.centrality is None else found.centrality[rows]
+            rows = rows[np.lexsort((-centrality, cover.role[rows], cover.community[rows]))]
         starts = np.searchsorted(cover.community[rows], communities)
-        actors, sizes, shared = cover.actor[rows], cover.sizes, self._dominant(found)
-        labels = []
-        for community, start in zip(communities.tolist(), starts.tolist(), strict=True):
-            names = [self._name(actor) for actor in actors[start : start + min(2, sizes[community])]]
-            labels.append(f"{shared[community]} ({names[0]})" if community in shared else " & ".join(names))
-        return labels
+        pairs = cover.sizes[communities] > 1
+        first, second = (self._names_of(cover.actor[rows[at]]) for at in (starts, starts + pairs))
+        shared = self._dominant(found)
+        return [
+            f"{shared[community]} ({one})" if community in shared else f"{one} & {two}" if pair else one
+            for community, one, two, pair in zip(
+                communities.tolist(), first, second, pairs.tolist(), strict=True
+            )
+        ]
 
-    def _name(self, actor: int) -> str:
-        if self._names is not None and not pd.isna(self._names[actor]):
-            return _text(self._names[actor])
-        return str(self._ids[actor])
+    def _names_of(self, actors: Array) -> list[str]:
+        ids = list(map(str, self._ids[actors].tolist()))
+        if self._names is None:
+            return ids
+        return [
+            id_ if pd.isna(name) else _text(name) for id_, name in zip(ids, self._names[actors], strict=True)
+        ]
 
     def _dominant(self, found: Found) -> dict[int, str]:
         """For each community that has any, the one or two values of an attribute that most set it apart."""

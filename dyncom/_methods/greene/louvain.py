@@ -53,6 +53,10 @@ def move_nodes(indptr: Array, indices: Array, weights: Array, strengths: Array, 
             prefetch(strengths, soon)
             for i in range(indptr[soon], indptr[soon + 1]):
                 prefetch(community, indices[i])
+            soon = order[min(turn + 1, size - 1)]
+            for i in range(indptr[soon], indptr[soon + 1]):
+                prefetch(towards, community[indices[i]])
+                prefetch(volume, community[indices[i]])
             count = 0
             for i in range(indptr[u], indptr[u + 1]):
                 c = community[indices[i]]
