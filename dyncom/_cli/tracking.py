@@ -197,16 +197,12 @@ def _import_for_run(
     from dyncom._read import open_input
     from dyncom._read.options import ReadOptions
     from dyncom._store.importing import free_name, spooled
-    from dyncom._store.runs import find_run
 
-    stem, run = _stem(files), find_run(db._link, name) if name else None
-    if dataset is None and run and re.fullmatch(rf"{re.escape(stem)}(-\d+)?", run.dataset):
-        dataset = run.dataset
     opened = open_input(
         _data(files), db._read_options(dataset, reading) if dataset else ReadOptions.of(reading)
     )
     with spooled(opened.batches) as spool:
-        dataset = dataset or free_name(db._link, stem, opened, spool)
+        dataset = dataset or free_name(db._link, _stem(files), opened, spool)
         db._run_name(dataset, name, request, opened.given)
         note(str(db._store(opened, spool, dataset, all_rows=False, bulk=False)))
     return dataset

@@ -9,7 +9,7 @@ import pandas as pd
 from dyncom._core.arrays import Array, count_pairs, mask_of, run_starts
 from dyncom._methods.base import Found
 
-_DOMINANT = 0.7
+_DOMINANT = 0.6
 """The share of the members that must have a value, or one of two values."""
 _SURPRISE = 5.0
 """The log-likelihood ratio against chance that a label needs: five girls in a group say nothing."""

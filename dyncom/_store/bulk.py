@@ -22,10 +22,10 @@ from dyncom._errors import InputError, StoreError
 from dyncom._notes import progress
 from dyncom._server.local import LocalServer
 from dyncom._store import schema
+from dyncom._store.actors import attribute_maps, stored_ids
 from dyncom._store.datasets import Dataset, find_dataset
-from dyncom._store.importing import Imported, Tally, attribute_maps, new_dataset, placed, stored_ids
+from dyncom._store.importing import Imported, Tally, is_within, new_dataset, placed
 from dyncom._store.link import Link
-from dyncom._store.marks import marked
 from dyncom._store.spool import Spool
 
 _TYPES = {
@@ -45,7 +45,7 @@ Node = tuple[str, dict[str, Any]]
 def is_done(link: Link, name: str, reading: Reading, spool: Spool) -> bool:
     """Whether the store holds this very input, as after a bulk import that was stopped near its end."""
     dataset = find_dataset(link, name)
-    return bool(dataset and dataset.mark == marked(spool, reading.ids).mark)
+    return bool(dataset and dataset.interactions == spool.rows and is_within(link, dataset, reading, spool))
 
 
 def check_empty(link: Link) -> None:
@@ -75,7 +75,7 @@ def import_offline(link: Link, name: str, reading: Reading, spool: Spool) -> Imp
                 _append_rows(folder, dataset, rows)
                 tally.add(rows)
                 advance(len(rows))
-        tally.finish(reading, spool, len(reading.ids))
+        tally.finish(reading, len(reading.ids))
         multiline = _write_nodes(folder, _nodes(tally, reading))
         with progress("Building the store"):
             server.admin(

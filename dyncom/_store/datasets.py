@@ -38,8 +38,6 @@ class Dataset:
     step_names: list[str] = field(default_factory=list)
     step_marks: list[str] = field(default_factory=list)
     """For input with no times, the name and mark of each step's file."""
-    mark: str = ""
-    """The mark of the last input, if that held all the dataset's rows."""
 
     @property
     def clock(self) -> Clock:
@@ -70,9 +68,10 @@ class Dataset:
         return f"datetime.fromepoch({since} / {MICROS} - {_YEAR_ONE}, {since} % {MICROS} * 1000)"
 
     def ticks_of(self, time: str) -> str:
-        return (
-            f"({time}.epochSeconds * 1000000 + {time}.microsecond)" if self.time_kind == "datetime" else time
-        )
+        if self.time_kind != "datetime":
+            return time
+        # Before 1970 epochMillis rounds down, as this sum needs, but epochSeconds rounds towards zero.
+        return f"({time}.epochMillis * 1000 + {time}.microsecond % 1000)"
 
 
 def _dataset(properties: dict[str, Any]) -> Dataset:

@@ -5,22 +5,20 @@ from contextlib import contextmanager
 from dataclasses import asdict, dataclass, replace
 from itertools import chain, count
 from tempfile import TemporaryFile
-from typing import Any
 
 import numpy as np
-import pandas as pd
 
-from dyncom._core.actors import as_integer
 from dyncom._core.arrays import Array
 from dyncom._core.clock import Time
 from dyncom._core.interactions import Interactions
 from dyncom._core.reading import Reading
 from dyncom._errors import InputError
-from dyncom._notes import counted, progress
+from dyncom._notes import counted, note, progress
+from dyncom._store.actors import Cast
 from dyncom._store.cleaning import own_dataset
-from dyncom._store.datasets import Dataset, actor_columns, all_datasets, find_dataset
+from dyncom._store.datasets import Dataset, all_datasets, find_dataset
 from dyncom._store.link import Link
-from dyncom._store.marks import marked, place_steps
+from dyncom._store.marks import place_steps
 from dyncom._store.repeats import unstored
 from dyncom._store.spool import Spool
 from dyncom._store.writer import BATCH, Statement, Writer
@@ -82,17 +80,17 @@ class Tally:
             fractional=so_far.fractional or "f" in (rows.time.dtype.kind, rows.ends.dtype.kind),
         )
 
-    def finish(self, reading: Reading, spool: Spool, actors: int) -> None:
+    def redo_all(self) -> None:
+        self.after = replace(self.after, imports=self.before.imports + 1)
+        self.earliest = self.after.first_tick
+
+    def finish(self, reading: Reading, actors: int) -> None:
         after = self.after
         names = {
             *after.attributes,
             *map(str, () if reading.attributes is None else reading.attributes.columns),
         }
         self.after = replace(after, actors=actors, attributes=sorted(names))
-        if after.interactions == spool.rows:
-            self.after = replace(self.after, mark=marked(spool, reading.ids).mark)
-        elif self.earliest is not None:
-            self.after = replace(self.after, mark="")
 
     def commit(self) -> Statement:
         """The statement that makes the import part of the dataset."""
@@ -136,29 +134,6 @@ def new_dataset(name: str, reading: Reading) -> Dataset:
     return Dataset(name, bool(reading.directed), clock.kind, clock.timezone, reading.given, integers)
 
 
-def stored_ids(dataset: Dataset, ids: list[Any]) -> list[Any]:
-    """Ids are text, except in a dataset whose first ids came as integers. So 5 and "5" are one actor."""
-    texts = [str(id_) for id_ in ids]
-    if not dataset.integer_ids:
-        return texts
-    return [
-        id_ if type(id_) is int and abs(id_) < 2**63 else text if (n := as_integer(text)) is None else n
-        for id_, text in zip(ids, texts, strict=True)
-    ]
-
-
-def attribute_maps(attributes: pd.DataFrame | None) -> dict[int, dict[str, Any]]:
-    if attributes is None:
-        return {}
-    maps = (
-        {str(name): value for name, value in row.items() if not pd.isna(value)}
-        for row in attributes.to_dict("records")
-    )
-    return {
-        position: values for position, values in zip(attributes.index.tolist(), maps, strict=True) if values
-    }
-
-
 def placed(
     dataset: Dataset, reading: Reading, spool: Spool, all_new: bool
 ) -> tuple[Dataset, Iterable[Interactions]]:
@@ -171,21 +146,26 @@ def placed(
     return dataset, (replace(rows, time=steps[rows.time.astype(np.int64)]) for rows in spool)
 
 
+def is_within(link: Link, dataset: Dataset, reading: Reading, spool: Spool) -> bool:
+    """Whether the input holds every row of the dataset, as a log does that has only grown."""
+    alike = dataset.directed == bool(reading.directed) and dataset.clock == reading.clock
+    if not alike or _conflict(dataset, reading) or spool.rows < dataset.interactions:
+        return False
+    keys = Cast(link, dataset, reading).keys
+    with spooled(rows.renumbered(keys) for rows in placed(dataset, reading, spool, False)[1]) as keyed:
+        return spool.rows - sum(map(len, unstored(link, dataset, keyed))) == dataset.interactions
+
+
 def free_name(link: Link, stem: str, reading: Reading, spool: Spool) -> str:
     """A dataset for input whose user named none: the one that it has grown from, or else a new one.
 
-    Two unrelated files of one name must not be added together unasked.
+    Two unrelated files of one name, or one file read in two ways, must not be added together unasked.
     """
-    datasets = {dataset.name: dataset for dataset in all_datasets(link) if dataset.name.startswith(stem)}
-    begun = marked(spool, reading.ids, (d.mark for d in datasets.values())).begins_with if datasets else set()
-
-    def fits(dataset: Dataset) -> bool:
-        alike = (dataset.directed, dataset.clock) == (bool(reading.directed), reading.clock)
-        same_files = dataset.step_names == reading.step_names[: len(dataset.step_names)]
-        return dataset.mark in begun and alike and same_files
-
+    datasets = {dataset.name: dataset for dataset in all_datasets(link)}
     names = chain([stem], (f"{stem}-{number}" for number in count(2)))
-    return next(name for name in names if name not in datasets or fits(datasets[name]))
+    return next(
+        name for name in names if name not in datasets or is_within(link, datasets[name], reading, spool)
+    )
 
 
 def _conflict(dataset: Dataset, reading: Reading) -> str | None:
@@ -203,12 +183,12 @@ def _conflict(dataset: Dataset, reading: Reading) -> str | None:
 
 
 def _import(writer: Writer, dataset: Dataset, reading: Reading, spool: Spool, all_rows: bool) -> Imported:
-    attributes = attribute_maps(reading.attributes)
-    keys, elements = _actors(writer, dataset, stored_ids(dataset, reading.ids), attributes)
+    cast = Cast(writer.link, dataset, reading)
+    elements = cast.create(writer)
     dataset, batches = placed(dataset, reading, spool, all_rows)
     tally = Tally(dataset)
     with (
-        spooled(rows.renumbered(keys) for rows in batches) as keyed,
+        spooled(rows.renumbered(cast.keys) for rows in batches) as keyed,
         progress("Importing", spool.rows) as advance,
     ):
         for rows in keyed if all_rows else unstored(writer.link, dataset, keyed):
@@ -218,46 +198,12 @@ def _import(writer: Writer, dataset: Dataset, reading: Reading, spool: Spool, al
                 tally.add(batch)
                 advance(len(batch))
 
-    changed = [
-        {"element": elements[keys[position]], "values": values}
-        for position, values in attributes.items()
-        if keys[position] < dataset.actors
-    ]
-    update = "UNWIND $actors AS row MATCH (a) WHERE elementId(a) = row.element SET a += row.values"
-    tally.finish(reading, spool, len(elements))
-    writer.send(*([(update, {"actors": changed})] if changed else []), tally.commit())
+    if changes := cast.changes():
+        tally.redo_all()
+        note("Stored actors have new attributes. Runs will be tracked anew, since their labels may change.")
+    tally.finish(reading, len(elements))
+    writer.send(*changes, tally.commit())
     return tally.outcome(spool.rows, reading.skipped)
-
-
-def _actors(
-    writer: Writer, dataset: Dataset, ids: list[Any], attributes: dict[int, dict[str, Any]]
-) -> tuple[Array, Array]:
-    """Create the actors that are new. Gives the key of each id, and their element ids by key."""
-    keys, found = np.full(len(ids), -1, np.int64), np.empty(dataset.actors, object)
-    for at in range(0, len(ids) if dataset.actors else 0, BATCH):
-        (row,) = writer.link.read(
-            """UNWIND range(0, size($ids) - 1) AS i MATCH (a:Actor {dataset: $dataset, id: $ids[i]})
-            RETURN collect(i) AS positions, collect(a.key) AS keys, collect(elementId(a)) AS elements""",
-            dataset=dataset.name,
-            ids=ids[at : at + BATCH],
-        )
-        keys[at + np.array(row["positions"], np.int64)] = row["keys"]
-        found[row["keys"]] = row["elements"]
-    new = np.flatnonzero(keys < 0).tolist()
-    fresh = range(dataset.actors, dataset.actors + len(new))
-    keys[new] = fresh
-    for at in range(0, len(new), BATCH):
-        positions = new[at : at + BATCH]
-        statement = """UNWIND range(0, size($ids) - 1) AS i
-            CREATE (a:Actor {dataset: $dataset, id: $ids[i], key: $first + i})"""
-        parameters = {"dataset": dataset.name, "ids": [ids[i] for i in positions], "first": fresh[at]}
-        if attributes:
-            statement += " SET a += $values[i]"
-            parameters["values"] = [attributes.get(i, {}) for i in positions]
-        writer.send((statement, parameters))
-    writer.flush()
-    (created,) = actor_columns(writer.link, dataset.name, fresh, "elementId(a)")
-    return keys, np.concatenate((found, created))
 
 
 def create_rows(dataset: Dataset, rows: Interactions, elements: Array) -> Statement:

@@ -46,13 +46,6 @@ def id_hashes(ids: Sequence[object]) -> Array:
     return pd.util.hash_array(texts, hash_key="dyncom row marks", categorize=False)
 
 
-def marked(batches: Iterable[Interactions], ids: Sequence[object], known: Iterable[str] = ()) -> Marker:
-    marker = Marker(id_hashes(ids), known)
-    for rows in batches:
-        marker.add(rows)
-    return marker
-
-
 def place_steps(
     batches: Iterable[Interactions],
     ids: Sequence[object],

@@ -22,9 +22,14 @@ class Run:
 
     def continued_by(self, request: Request, dataset: str) -> Plan:
         """The run's plan, if nothing that the request names differs from it."""
-        plan, was = self.plan, {"dataset": self.dataset, "method": self.plan.method} | self.plan.settings()
+        if dataset != self.dataset:
+            raise ParameterError(
+                f"The run {self.name!r} is on the dataset {self.dataset!r}, and this is other data. "
+                f"Give another --name, or add the rows to that dataset with --dataset {self.dataset}."
+            )
+        plan, was = self.plan, {"method": self.plan.method} | self.plan.settings()
         values = registry.checked(request.method or plan.method, request.values)
-        asked = {"dataset": dataset} | vars(request) | {name: stored(value) for name, value in values.items()}
+        asked = vars(request) | {name: stored(value) for name, value in values.items()}
         for name, old in was.items():
             new = asked.get(name)
             if new is not None and _comparable(name, new) != _comparable(name, old):

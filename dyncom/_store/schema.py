@@ -37,13 +37,15 @@ def prepare(link: Link) -> None:
         # A constraint's index has the constraint's name.
         states = {index["name"]: index["state"] for index in session.run("SHOW INDEXES YIELD name, state")}
     waiting = {name: s for s in schema_statements() if states.get(name := s.split()[2]) != "ONLINE"}
-    for name in waiting.keys() - states.keys():
-        try:
-            link.write(waiting[name])
-        except StoreError as error:
-            # Another process created it between the look and the write.
-            if "AlreadyExists" not in str(getattr(error.__cause__, "code", "")):
-                raise
+    missing = [statement for name, statement in waiting.items() if name not in states]
+    try:
+        with link.session(write=True) as session:
+            if missing:
+                session.execute_write(lambda transaction: [transaction.run(s).consume() for s in missing])
+    except StoreError as error:
+        # Another process created them between the look and the write.
+        if "AlreadyExists" not in str(getattr(error.__cause__, "code", "")):
+            raise
     if waiting:
         link.write("CALL db.awaitIndexes(86400)")
     if not check_format(link):

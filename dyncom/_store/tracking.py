@@ -117,7 +117,7 @@ def _untouched_steps(link: Link, run: Run, dataset: Dataset) -> int:
 
 def _announce(run: Run, keep: int, total: int) -> None:
     if keep < run.steps - 1:
-        note(f"Late rows touch step {keep} of the run {run.name}: redoing it from there.")
+        note(f"Late data touches step {keep} of the run {run.name}: redoing it from there.")
     elif keep < run.steps:
         note(f"Continuing the run {run.name} from its last step, {keep}, which has new rows.")
     elif total > keep:

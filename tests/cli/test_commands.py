@@ -49,12 +49,15 @@ def test_run_export_and_no_db_write_the_same_tables(cli, log, name, tmp_path):
 
 def test_run_continues_a_grown_file_and_keeps_another_of_that_name_apart(cli, db, log, name):
     cli("run", log, *QUICK)
-    drifting_log(days=6).to_csv(log, index=False)
+    drifting_log(days=6)[::-1].to_csv(log, index=False)
     assert "with 2 new steps" in cli("run", log, *QUICK).stderr
-    drifting_log(seed=1, days=2).to_csv(log, index=False)
+    drifting_log(seed=1, days=7).to_csv(log, index=False)
+    assert (
+        f"--dataset {name}." in cli("run", log, *QUICK, "--name", f"{name}-hoctracker-1d", fails=True).stderr
+    )
     cli("run", log, *QUICK)
     sizes = db.datasets().set_index("name").interactions
-    assert (sizes[name], sizes[f"{name}-2"]) == (1560, 520)
+    assert (sizes[name], sizes[f"{name}-2"]) == (1560, 1820)
 
 
 def test_import_track_list_and_drop(cli, log, name):

@@ -27,6 +27,8 @@ def apart_from_the_user(tmp_path_factory):
         patch.setenv("DYNCOM_CACHE", str(cache_folder()))  # Also for tests that change HOME.
         patch.setenv("DYNCOM_HEAP", "1g")
         patch.setenv("DYNCOM_PAGE_CACHE", "256m")
+        # A server this short-lived would spend more on Java's optimising compiler than it gains.
+        patch.setenv("JAVA_TOOL_OPTIONS", "-XX:TieredStopAtLevel=1")
         yield
     LocalServer(home).stop()
 

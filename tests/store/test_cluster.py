@@ -46,6 +46,16 @@ def test_a_sweep_over_windows(db, name, scheduler):
     pd.testing.assert_frame_equal(db.windows(name, scheduler=scheduler), dyncom.windows(LOG))
 
 
+def test_a_sweep_over_parameters(scheduler):
+    before = tasks_run(scheduler)
+    spread, serial = (
+        dyncom.compare(LOG, "hoctracker", "1d", eta=[0.3, 0.6], scheduler=address)
+        for address in (scheduler, None)
+    )
+    pd.testing.assert_frame_equal(spread, serial)
+    assert tasks_run(scheduler) - before >= 2
+
+
 def test_a_killed_worker_changes_nothing(db, name, scheduler, monkeypatch, tmp_path):
     def dying_once(flag, plan, source, job):
         from dyncom._run.cluster import _detect

@@ -136,10 +136,23 @@ def test_late_rows_redo_the_run_from_the_step_they_touch(db, name, method, caplo
     db.import_interactions(late, dataset=name)
     with caplog.at_level(logging.INFO, "dyncom"):
         db.track(name, name=name)
-    assert "Late rows touch step 3" in caplog.text
+    assert "Late data touches step 3" in caplog.text
     assert_same(db.history(name), dyncom.track(log, method, "1d"))
     pd.testing.assert_frame_equal(db.query(untouched, run=name), revisions)
     assert_same(before, dyncom.track(log.drop(late.index), method, "1d"))
+
+
+def test_attributes_that_come_later_name_the_lineages_and_only_once(db, name, steps_taken):
+    log = drifting_log(days=3)
+    teams = pd.DataFrame({"actor": [f"a{i}" for i in range(60)], "team": [f"t{i // 10}" for i in range(60)]})
+    expected = dyncom.track(log, "hoctracker", "1d", actors=teams)
+    assert expected.lineages.label.str.startswith("t").any()
+    steps_taken.clear()
+    for actors in (None, teams, teams):
+        db.import_interactions(log, dataset=name, actors=actors)
+        history = db.track(name, "hoctracker", "1d")
+    assert steps_taken == [0, 1, 2] * 2
+    assert_same(history, expected)
 
 
 @pytest.mark.parametrize(

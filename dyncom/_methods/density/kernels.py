@@ -136,24 +136,6 @@ def fringe(indptr: Array, indices: Array, near: Array, home: Array) -> tuple[Arr
 
 
 @njit(cache=True, nogil=True)
-def join(count: int, left: Array, right: Array) -> Array:
-    """For each of ``count`` items the first one connected to it through the pairs."""
-    parent = np.arange(count)
-    for k in range(len(left)):
-        a, b = left[k], right[k]
-        while parent[a] != a:
-            parent[a] = parent[parent[a]]
-            a = parent[a]
-        while parent[b] != b:
-            parent[b] = parent[parent[b]]
-            b = parent[b]
-        parent[max(a, b)] = min(a, b)
-    for item in range(count):
-        parent[item] = parent[parent[item]]
-    return parent
-
-
-@njit(cache=True, nogil=True)
 def weight_inside(starts: Array, held: Array, only: Array, indptr: Array, indices: Array, r: Array) -> float:
     """The weight within communities, where a member of k communities counts 1/k in each.
 

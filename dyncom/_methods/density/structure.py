@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from dyncom._core.arrays import Array, count_pairs, mask_of, spans
+from dyncom._core.components import components
 from dyncom._core.cover import Cover
 from dyncom._methods.density import kernels
 from dyncom._methods.density.density import Density
@@ -49,7 +50,7 @@ class Backbones:
         if not merging.any():
             return cover
         cores, merged = cover.rows(cover.role == PRIMARY), np.full(len(self.root), -1, np.int64)
-        merged[cores.actor] = kernels.join(cover.count, left[merging], right[merging])[cores.community]
+        merged[cores.actor] = components(left[merging], right[merging], cover.count)[cores.community]
         return self._cover(density, merged)
 
     def _cover(self, density: Density, group: Array) -> Cover:

@@ -3,6 +3,7 @@
 import numpy as np
 
 from dyncom._core.arrays import Array, count_pairs, mask_of, run_starts
+from dyncom._core.components import components
 from dyncom._core.cover import Cover
 from dyncom._methods.docet import kernels
 from dyncom._methods.docet.field import influence_scope
@@ -45,7 +46,7 @@ def _cores_of_peaks(relief: Relief, terrain: Terrain, old_cores: Array) -> Array
     hops, source = kernels.nearest(slopes.indptr, slopes.indices, peaks)
     x, y = slopes.rows(), slopes.indices
     close = hops[x] + 1 + hops[y] < scope
-    group = kernels.components(source[x[close]], source[y[close]], terrain.size)
+    group = components(source[x[close]], source[y[close]], terrain.size)
     is_new = ~mask_of(old_cores, terrain.size)
     peaks = peaks[np.lexsort((peaks, is_new[peaks], -relief.potential[peaks], group[peaks]))]
     first = run_starts(group[peaks])

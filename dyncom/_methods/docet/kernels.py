@@ -157,21 +157,3 @@ def nearest(indptr: Array, indices: Array, peaks: Array) -> tuple[Array, Array]:
                 queue[tail], distance[y], source[y] = y, distance[x] + 1, source[x]
                 tail += 1
     return distance, source
-
-
-@njit(cache=True, nogil=True)
-def components(left: Array, right: Array, size: int) -> Array:
-    """For each actor, the first of those connected to it by these edges."""
-    root = np.arange(size)
-    for i in range(len(left)):
-        x, y = left[i], right[i]
-        while root[x] != x:
-            root[x] = root[root[x]]
-            x = root[x]
-        while root[y] != y:
-            root[y] = root[root[y]]
-            y = root[y]
-        root[max(x, y)] = min(x, y)
-    for x in range(size):
-        root[x] = root[root[x]]
-    return root

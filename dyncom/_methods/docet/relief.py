@@ -3,6 +3,7 @@
 import numpy as np
 
 from dyncom._core.arrays import Array, State, mask_of, no_ints, run_starts, spans
+from dyncom._core.components import components
 from dyncom._core.graph import Graph
 from dyncom._methods.docet import kernels
 from dyncom._methods.docet.field import influence_scope, topology_potential
@@ -105,7 +106,7 @@ class Relief:
         """Definition 4. A plateau's peak is its first old core with no higher neighbour; failing that, its
         first actor, if none of it has a higher neighbour. An actor with no equal neighbour is a plateau."""
         size = len(self.ascent)
-        plateau = kernels.components(*self.level, size)
+        plateau = components(*self.level, size)
         held = old_cores[self.ascent[old_cores] == 0]
         held = held[np.lexsort((held, plateau[held]))]
         held = held[run_starts(plateau[held])]
