@@ -1,5 +1,6 @@
 """One writer at a time for a dataset or run, whose transactions each take effect exactly once."""
 
+import gc
 import os
 import time
 import uuid
@@ -86,6 +87,10 @@ class Writer:
         except BaseException:
             self._failed = True
             raise
+        finally:
+            # The driver leaves the parameters in a reference cycle. A batch is few objects but many bytes, so
+            # the collector would let hundreds pile up.
+            gc.collect(1)
 
 
 @contextmanager

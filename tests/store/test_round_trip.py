@@ -1,5 +1,8 @@
 """What Neo4j computes and stores is what memory computes."""
 
+import gc
+import weakref
+
 import networkx as nx
 import numpy as np
 import pandas as pd
@@ -8,6 +11,7 @@ import pytest
 import dyncom
 from dyncom._methods.registry import METHODS
 from dyncom._store import source, step_writer
+from dyncom._store.writer import writing
 from tests.helpers import assert_same, clique_rows, drifting_log, table_of
 
 
@@ -135,3 +139,20 @@ def test_the_graph_model(db, name):
         """MATCH (:Actor {id: 'p'})-[m:MEMBER_OF]->(c:Community {run: $run})-[:IN_SNAPSHOT]->(s:Snapshot)
         RETURN m.role, c.size, s.step"""
     ) == [["core", 3, 2]]
+
+
+def test_a_sent_batch_is_freed_without_waiting_for_the_collector(db, name):
+    class Column(list):
+        pass
+
+    column = Column([1, 2])
+    alive = weakref.ref(column)
+    db._prepare()
+    gc.disable()
+    try:
+        with writing(db._link, "run", name) as (writer, _):
+            writer.send(("RETURN size($column)", {"column": column}))
+            del column
+        assert alive() is None
+    finally:
+        gc.enable()
