@@ -46,7 +46,7 @@ def canvas(width: float, height: float, note: str = "") -> tuple[Figure, Axes]:
 
 
 def title(axes: Axes, text: str) -> None:
-    axes.set_title(text, loc="left", **TEXT | {"fontsize": 11})
+    axes.set_title(text, TEXT | {"fontsize": 11}, loc="left")
 
 
 def value_axis(axes: Axes, label: str) -> None:
@@ -86,5 +86,5 @@ def legend(picture: Figure, where: Any = "outside upper right", columns: int = 8
 
 def say(axes: Axes, text: str) -> None:
     """In place of a picture that has nothing to show."""
-    axes.text(0.5, 0.5, text, transform=axes.transAxes, ha="center", **TEXT | {"color": MUTED})
+    axes.text(0.5, 0.5, text, TEXT | {"color": MUTED}, transform=axes.transAxes, ha="center")
     axes.set_yticks([])

@@ -106,11 +106,12 @@ class Recall:
         label = np.append(now.label, np.where(heir[group] >= 0, heir[group], len(now.sizes) + group))
 
         u, v, blended = blend.edges()
-        edges = np.append(u, place[source]), np.append(v, place[target]), np.append(blended, weight)
+        source, target = np.append(u, place[source]), np.append(v, place[target])
+        weight = np.append(blended, weight)
         # The state is stored with a run, so it is kept to the heaviest few edges of an actor.
         room = max(20_000, len(self._actors) * (2 if now.clarity > _AMPLE else 5))
-        kept = _heaviest(edges[2], room, rng)
-        return Past(everyone, renumbered(label), edges[0][kept], edges[1][kept], edges[2][kept], last)
+        kept = _heaviest(weight, room, rng)
+        return Past(everyone, renumbered(label), source[kept], target[kept], weight[kept], last)
 
 
 def carried_over(present: Network, earlier: Array) -> Partition | None:
