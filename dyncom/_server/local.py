@@ -149,7 +149,7 @@ class LocalServer:
             self._remember(adopting=False)
 
     def admin(self, *arguments: str | Path) -> str:
-        """Run neo4j-admin on this home and return what it printed. Paths must be absolute."""
+        """Run neo4j-admin on this home and return what it printed. Paths start from `folder`."""
         with self._exclusive():
             jars = self._prepare()
             options = [f"-Xmx{settings.heap_mib()}m", "-XX:+UseParallelGC"]

@@ -77,13 +77,15 @@ def import_offline(link: Link, name: str, reading: Reading, spool: Spool) -> Imp
                 advance(len(rows))
         tally.finish(reading, len(reading.ids))
         multiline = _write_nodes(folder, _nodes(tally, reading))
+        # The importer splits a path at its commas, and the home's may have some.
+        files = [path.relative_to(server.folder) for path in sorted(folder.iterdir())]
         with progress("Building the store"):
             server.admin(
                 *("database", "import", "full", staged, "--id-type=integer", "--array-delimiter=U+001F"),
                 f"--multiline-fields={str(multiline).lower()}",
                 f"--report-file={folder / 'report'}",
-                *(f"--nodes={path}" for path in sorted(folder.glob("nodes-*"))),
-                *(f"--relationships={dataset.relationship}={path}" for path in sorted(folder.glob("rows-*"))),
+                *(f"--nodes={path}" for path in files if path.match("nodes-*")),
+                *(f"--relationships={dataset.relationship}={path}" for path in files if path.match("rows-*")),
             )
         server.adopt(just_before=lambda: check_empty(link))
     link.reopen()

@@ -76,7 +76,7 @@ class Recall:
         source, target = past.source[edges], past.target[edges]
         weight = self.memory * past.weight[edges] * trust[source] * trust[target]
         clear = weight >= _FAINT
-        self._edges = source[clear], target[clear], weight[clear]
+        self._edges: tuple[Array, Array, Array] = source[clear], target[clear], weight[clear]
 
     def added_to(self, network: Network) -> Network:
         source, target, weight = self._edges
@@ -105,9 +105,8 @@ class Recall:
         group = past.label[absent]
         label = np.append(now.label, np.where(heir[group] >= 0, heir[group], len(now.sizes) + group))
 
-        u, v, blended = blend.edges()
-        source, target = np.append(u, place[source]), np.append(v, place[target])
-        weight = np.append(blended, weight)
+        remembered = place[source], place[target], weight
+        source, target, weight = map(np.append, blend.edges(), remembered)
         # The state is stored with a run, so it is kept to the heaviest few edges of an actor.
         room = max(20_000, len(self._actors) * (2 if now.clarity > _AMPLE else 5))
         kept = _heaviest(weight, room, rng)
