@@ -35,3 +35,12 @@ class BusyError(StoreError):
     """Another process is writing the same dataset or run. Try again when it has finished."""
 
     __module__ = "dyncom"
+
+
+def comes_of_ctrl_c(error: BaseException | None, earlier: BaseException | None = None) -> bool:
+    """Ctrl-C inside numba or the Neo4j driver can surface as another error. ``earlier`` ones do not count."""
+    while error is not None and error is not earlier:
+        if isinstance(error, KeyboardInterrupt):
+            return True
+        error = error.__cause__ or error.__context__
+    return False

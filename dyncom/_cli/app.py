@@ -10,7 +10,7 @@ import typer
 from dyncom import __version__
 from dyncom._cli import asking, db, judging, tracking
 from dyncom._cli.terminal import listen, printable
-from dyncom._errors import DyncomError
+from dyncom._errors import DyncomError, comes_of_ctrl_c
 
 # Locals in a traceback could show a password.
 app = typer.Typer(
@@ -66,6 +66,10 @@ def main() -> None:
         sys.exit(1)
     except OSError as error:
         sys.exit(f"Error: {error.strerror or error}{f': {error.filename}' if error.filename else ''}.")
+    except (Exception, KeyboardInterrupt) as error:
+        if not comes_of_ctrl_c(error):
+            raise
+        sys.exit(130)
     finally:
         # The process is ending: spare it the last collection.
         gc.freeze()

@@ -1,13 +1,14 @@
 """The way to the server: sessions, retries, and errors in the user's terms."""
 
+import sys
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from typing import Any
 
 import neo4j
 from neo4j.exceptions import DriverError, Neo4jError
 
-from dyncom._errors import ServerError, StoreError
+from dyncom._errors import ServerError, StoreError, comes_of_ctrl_c
 from dyncom._server.connection import Connection, open_driver, resolve
 
 Row = dict[str, Any]
@@ -15,28 +16,48 @@ Row = dict[str, Any]
 
 class Link:
     def __init__(self, connection: Connection) -> None:
+        self._in_use: list[neo4j.Driver] = []
         self._open(connection)
 
     def _open(self, connection: Connection) -> None:
         self.connection = connection
-        self.driver = open_driver(connection)
+        self._driver: neo4j.Driver | None = open_driver(connection)
         # On a cluster, bookmarks make every read see what this process has written, whichever member answers.
-        self._bookmarks = self.driver.execute_query_bookmark_manager
+        self._bookmarks = self._driver.execute_query_bookmark_manager
         self._closed = False
+
+    @property
+    def driver(self) -> neo4j.Driver:
+        self._driver = self._driver or open_driver(self.connection)
+        return self._driver
 
     @contextmanager
     def session(self, write: bool = False) -> Iterator[neo4j.Session]:
         """After `close` each session has a driver of its own, so that a History can still fetch edges."""
-        driver = open_driver(self.connection) if self._closed else self.driver
+        driver, earlier = open_driver(self.connection) if self._closed else self.driver, sys.exception()
+        self._in_use.append(driver)
         try:
-            with driver.session(
+            session = driver.session(
                 database=self.connection.database,
                 bookmark_manager=self._bookmarks,
                 default_access_mode=neo4j.WRITE_ACCESS if write else neo4j.READ_ACCESS,
                 # A cluster may be electing a leader; a local server that is gone stays gone.
                 max_transaction_retry_time=5 if self.connection.local else 30,
-            ) as session:
+            )
+            try:
                 yield session
+            except BaseException as error:
+                if comes_of_ctrl_c(error, earlier):
+                    raise KeyboardInterrupt from None
+                with suppress(DriverError, Neo4jError):
+                    session.close()
+                raise
+            session.close()
+        except KeyboardInterrupt:
+            # Ctrl-C can leave half a message on the connection. Closing the session would wait on that, or on
+            # a long query, and the driver would use the connection again. So the whole driver is given up.
+            self._driver = None
+            raise
         except Neo4jError as error:
             raise StoreError(f"Neo4j refused: {error.message}") from error
         except DriverError as error:
@@ -45,7 +66,8 @@ class Link:
                 "run the same command again when the server is back."
             ) from error
         finally:
-            if driver is not self.driver:
+            self._in_use.remove(driver)
+            if driver is not self._driver and driver not in self._in_use:
                 driver.close()
 
     def read(self, statement: str, /, **parameters: Any) -> list[Row]:
@@ -59,12 +81,13 @@ class Link:
 
     def reopen(self) -> None:
         """After the local server has restarted, perhaps on another port and with another store."""
-        self.driver.close()
+        self.close()
         self._open(resolve())
 
     def close(self) -> None:
         self._closed = True
-        self.driver.close()
+        if self._driver:
+            self._driver.close()
 
 
 def rows(transaction: neo4j.ManagedTransaction, statement: str, parameters: Row) -> list[Row]:

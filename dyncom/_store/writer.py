@@ -121,8 +121,8 @@ def writing(link: Link, kind: str, name: str, wait: bool = True) -> Iterator[tup
             )
         finally:
             writer.stop()
-            with suppress(DriverError, Neo4jError):
-                lock.rollback()
+        with suppress(DriverError, Neo4jError):
+            lock.rollback()
 
 
 def _await_holder(link: Link, name: str, wait: bool) -> None:
@@ -144,7 +144,8 @@ def _await_holder(link: Link, name: str, wait: bool) -> None:
         time.sleep(0.2)
     if not wait:
         # Another user's transactions may be hidden from us, so try the lock itself, briefly.
-        with link.session(write=True) as session, session.begin_transaction(timeout=2) as probe:
+        with link.session(write=True) as session:
+            probe = session.begin_transaction(timeout=2)
             try:
                 probe.run(_LOCK, name=name).consume()
             except ClientError:
