@@ -3,11 +3,13 @@ import subprocess
 import sys
 import uuid
 from pathlib import Path
+from tempfile import TemporaryDirectory
 
 import pytest
 from hypothesis import HealthCheck, settings
 
 import dyncom
+from tests import warm
 from tests.server.fixtures import *  # noqa: F403
 
 settings.register_profile(
@@ -19,6 +21,15 @@ settings.register_profile(
     suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("seeded")
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    """A server is slow to start and to warm up, so all its tests go to one worker, as do those of a file."""
+    for item in items:
+        servers = [server for server in ("neo4j", "race") if server in item.fixturenames]
+        if not item.get_closest_marker("xdist_group"):
+            item.add_marker(pytest.mark.xdist_group(servers[0] if servers else item.path.stem))
 
 
 @pytest.fixture(scope="session")
@@ -41,13 +52,36 @@ def name():
     return f"t{uuid.uuid4().hex[:10]}"
 
 
-@pytest.fixture
-def cli(neo4j_env, tmp_path):
-    """Runs the real command in an empty folder, and checks that it ends as expected."""
+@pytest.fixture(scope="session")
+def commands():
+    """A folder with a ``dyncom`` in it: the quick one of `warm` on Linux, and elsewhere the installed one."""
+    if sys.platform != "linux":
+        yield Path(sys.executable).parent
+        return
+    with TemporaryDirectory() as folder:
+        address, script = f"{folder}/socket", Path(folder, "dyncom")
+        script.write_text(
+            f"#!{sys.executable} -S\nimport sys\nsys.path.append({str(Path(warm.__file__).parent)!r})\n"
+            f"import warm\nsys.exit(warm.ask({address!r}))\n"
+        )
+        script.chmod(0o700)
+        pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
+        with subprocess.Popen([sys.executable, "-P", warm.__file__, address], **pipes) as server:
+            try:
+                assert server.stdout.readline() == b"ready\n"
+                yield Path(folder)
+            finally:
+                server.kill()
 
-    def run(*arguments, fails=False, input="", **environment):
+
+@pytest.fixture
+def cli(commands, neo4j_env, tmp_path):
+    """Runs the command in an empty folder, and checks that it ends as expected."""
+
+    def run(*arguments, fails=False, input="", cold=False, **environment):
+        folder = Path(sys.executable).parent if cold else commands
         done = subprocess.run(
-            [sys.executable, "-m", "dyncom", *map(str, arguments)],
+            [folder / "dyncom", *map(str, arguments)],
             env=neo4j_env | environment,
             cwd=tmp_path,
             input=input,

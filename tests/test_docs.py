@@ -28,9 +28,9 @@ def examples(page, language):
     ("page", "language"),
     [(page, kind) for page in PAGES for kind in ("sh", "python") if examples(page, kind)],
 )
-def test_the_examples_run(page, language, neo4j_env, tmp_path):
+def test_the_examples_run(page, language, commands, neo4j_env, tmp_path):
     drifting_log(days=12).to_csv(tmp_path / "log.csv", index=False)
-    path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
+    path = os.pathsep.join([str(commands), str(Path(sys.executable).parent), os.environ["PATH"]])
     command = ["bash", "-ec"] if language == "sh" else [sys.executable, "-c"]
     done = subprocess.run(
         [*command, examples(page, language)],

@@ -1,4 +1,4 @@
-"""The real command, as a user types it."""
+"""The command, as a user types it."""
 
 import io
 import json
@@ -26,9 +26,10 @@ def table(done):
 def test_the_primary_school_has_nine_communities_on_both_days(cli, public_data, name, tmp_path):
     reading = ("--time", 1, "--source", 2, "--target", 3)
     tracking = (*QUICK, "--cumulative", "--set", "eta=0.65", "--name", name)
-    cli("run", public_data / "primaryschool.csv.gz", *reading, *tracking, "--dataset", name, "--out", "out")
+    file = public_data / "primaryschool.csv.gz"
+    cli("run", file, *reading, *tracking, "--dataset", name, "--out", "out", cold=True)
     cypher = f"MATCH (c:Community {{run:'{name}'}}) RETURN c.step AS step, count(*) AS n ORDER BY step"
-    assert cli("query", cypher, "--format", "csv").stdout == "step,n\n0,9\n1,9\n"
+    assert cli("query", cypher, "--format", "csv", cold=True).stdout == "step,n\n0,9\n1,9\n"
     assert len(pd.read_csv(tmp_path / "out" / "communities.csv")) == 18
 
 
@@ -95,7 +96,7 @@ def test_parameters_are_values_and_never_cypher(cli):
 
 
 def test_the_demo_can_be_run_twice_and_asked(cli):
-    assert cli("demo").stdout == cli("demo").stdout
+    assert cli("demo", cold=True).stdout == cli("demo").stdout
     events = table(cli("query", "events-per-step", "--run", "demo", "--format", "csv"))
     assert (events[["birth", "death", "merge", "split", "resurgence"]].sum() > 0).all()
 
@@ -116,6 +117,28 @@ def test_a_mistake_is_one_message(cli, arguments, cause):
     done = cli(*arguments, fails=True)
     assert cause in done.stderr
     assert (done.stdout, len(done.stderr.splitlines())) == ("", 1)
+
+
+def test_ctrl_c_inside_a_compiled_kernel_ends_the_command_quietly():
+    code = """
+import numba, numpy, signal
+from dyncom._cli import app
+@numba.njit
+def kernel(turns):
+    sums = numpy.ones(2)
+    for _ in range(turns):
+        sums[0] = numpy.sin(sums[0])
+    return sums, sums
+def command():
+    kernel(1)
+    signal.signal(signal.SIGALRM, signal.default_int_handler)
+    signal.setitimer(signal.ITIMER_REAL, 0.02)
+    while True:
+        kernel(10_000_000)
+app.app = command
+app.main()"""
+    done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True)
+    assert (done.returncode, done.stderr) == (130, "")
 
 
 def test_help_imports_nothing_heavy():

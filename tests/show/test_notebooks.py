@@ -4,7 +4,12 @@ import nbformat
 import pytest
 from nbclient import NotebookClient
 
-NOTEBOOKS = sorted((Path(__file__).parents[2] / "notebooks").glob("*.ipynb"))
+NOTEBOOKS = [
+    pytest.param(
+        path, marks=[pytest.mark.xdist_group("neo4j")] * ("dyncom.connect" in path.read_text("utf-8"))
+    )
+    for path in sorted((Path(__file__).parents[2] / "notebooks").glob("*.ipynb"))
+]
 
 
 @pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.stem)

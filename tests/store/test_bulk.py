@@ -13,9 +13,12 @@ GRAPH = {
 }
 
 
-def test_bulk_gives_the_graph_of_an_ordinary_import_and_only_into_an_empty_store(
-    db, name, own_server, monkeypatch
-):
+def test_bulk_is_refused_on_another_server(db, name):
+    with pytest.raises(dyncom.StoreError, match="only on dyncom's own local server"):
+        db.import_interactions(drifting_log(days=1), dataset=name, bulk=True)
+
+
+def test_bulk_gives_the_graph_of_an_ordinary_import_and_only_into_an_empty_store(name, server, monkeypatch):
     name = f'{name}, "ü"'
     log = drifting_log(days=3).replace({"a1": 'say "hi", ü', "a2": "two\nlines\\", "a3": "007"})
     log["weight"] = 1 + log.index / 7
@@ -23,24 +26,22 @@ def test_bulk_gives_the_graph_of_an_ordinary_import_and_only_into_an_empty_store
     actors = pd.DataFrame(
         {"actor": ["a4", "a5"], "team name": ["x", None], "age": [3, 4], "ok": [True, False]}
     )
-    db.import_interactions(log, dataset=name, actors=actors)
-    with pytest.raises(dyncom.StoreError, match="only on dyncom's own local server"):
-        db.import_interactions(log, dataset="other", bulk=True)
-
-    monkeypatch.setenv("DYNCOM_HOME", str(own_server.home))
+    monkeypatch.setenv("DYNCOM_HOME", str(server.home))
     with dyncom.connect() as local:
+        local.import_interactions(log, dataset=name, actors=actors)
+        ordinary = {cypher: local.query(cypher, d=name) for cypher in GRAPH}
+        local.query("MATCH (n) DETACH DELETE n", write=True)
+
         local.query("CREATE (:Mine)", write=True)
         with pytest.raises(dyncom.StoreError, match="not empty"):
             local.import_interactions(log, dataset=name, bulk=True)
         assert local.query("MATCH (n) DELETE n RETURN count(*)", write=True).values.tolist() == [[1]]
 
         assert local.import_interactions(log, dataset=name, actors=actors, bulk=True).added == len(log)
-        for cypher in GRAPH:
-            pd.testing.assert_frame_equal(
-                local.query(cypher, d=name), db.query(cypher, d=name), check_exact=True
-            )
+        for cypher, table in ordinary.items():
+            pd.testing.assert_frame_equal(local.query(cypher, d=name), table, check_exact=True)
         assert_same(
             local.track(name, "hoctracker", "1d"), dyncom.track(log, "hoctracker", "1d", actors=actors)
         )
         assert local.import_interactions(log, dataset=name, bulk=True).added == 0
-    assert not list(own_server.folder.rglob("staged"))
+    assert not list(server.folder.rglob("staged"))

@@ -13,6 +13,7 @@ import psutil
 import pytest
 
 import dyncom
+from dyncom._errors import comes_of_ctrl_c
 from dyncom._store import importing, schema, step_writer, writer
 from tests.helpers import assert_same, clique_rows, drifting_log, table_of
 
@@ -21,7 +22,7 @@ TRACK = ("--method", "hoctracker", "--window", "1d")
 
 # The real command with small batches. After its n-th transaction it says so, and goes on slowly.
 VICTIM = """
-import sys, time
+import signal, sys, time
 from dyncom._cli.app import main
 from dyncom._store import cleaning, importing, step_writer, writer
 importing.BATCH = cleaning.BATCH = 200
@@ -37,6 +38,7 @@ def counted(*arguments):
         time.sleep(0.3)
     return result
 writer.Writer._commit = counted
+signal.signal(signal.SIGINT, signal.default_int_handler)  # A background job inherits it ignored.
 main()
 """
 
@@ -137,12 +139,12 @@ def test_a_killed_drop_is_finished_by_the_same_command(db, neo4j, neo4j_env, nam
         assert nodes(after, name) == nodes(after, f"{name}-hoctracker-1d") == 0
 
 
-def test_a_killed_server_loses_and_doubles_nothing(own_server, log, monkeypatch):
-    monkeypatch.setenv("DYNCOM_HOME", str(own_server.home))
+def test_a_killed_server_loses_and_doubles_nothing(server, log, monkeypatch):
+    monkeypatch.setenv("DYNCOM_HOME", str(server.home))
     command = ("run", log, "--dataset", "d", "--name", "r", *TRACK)
     for after, whole in ((4, 0), (16, len(LOG))):
         process = start(os.environ, after, *command)
-        psutil.Process(own_server.pid).kill()
+        psutil.Process(server.pid).kill()
         complaint = process.communicate()[1]
         assert "connection to Neo4j was lost" in complaint
         assert "Traceback" not in complaint
@@ -151,6 +153,46 @@ def test_a_killed_server_loses_and_doubles_nothing(own_server, log, monkeypatch)
     with dyncom.connect() as db:
         db.track("d", name="r")
         assert_same(db.history("r"), dyncom.track(LOG, "hoctracker", "1d"))
+
+
+def interrupted(after, work):
+    """Ctrl-C, as in a notebook, so many seconds into work that goes on for ever."""
+    before = signal.signal(signal.SIGALRM, signal.default_int_handler)
+    try:
+        with pytest.raises((KeyboardInterrupt, Exception)) as stopped:
+            # Python drops one that lands in a finaliser, and a user would press again.
+            signal.setitimer(signal.ITIMER_REAL, after, 20)
+            while True:
+                work()
+        assert comes_of_ctrl_c(stopped.value)
+    finally:
+        signal.setitimer(signal.ITIMER_REAL, 0)
+        signal.signal(signal.SIGALRM, before)
+
+
+def test_ctrl_c_ends_a_query_without_waiting_for_it(db, name):
+    endless = "UNWIND range(1, 1000000) AS x UNWIND range(1, 1000000) AS y RETURN count(x + y)"
+    interrupted(0.5, lambda: db.query(endless))
+    assert db.query("RETURN $name AS name", name=name).name[0] == name
+
+
+def test_a_connection_serves_on_after_ctrl_c(db, name):
+    def work():
+        db.import_interactions(LOG, dataset=name)
+        db.drop(name)
+
+    chance = random.Random(0)
+    for _ in range(8):
+        interrupted(0.01 + chance.random() / 2, work)
+    db.import_interactions(LOG, dataset=name)
+    assert rows(db, name) == len(LOG)
+
+
+def test_the_name_of_a_half_dropped_dataset_can_be_used_again(db, neo4j_env, name):
+    db.import_interactions(LOG, dataset=name)
+    kill(neo4j_env, 0, 2, "drop", name, "--yes")
+    assert db.import_interactions(LOG[:50], dataset=name).added == rows(db, name) == 50
+    assert name in set(db.datasets().name)
 
 
 @pytest.mark.parametrize("in_doubt", [True, False])

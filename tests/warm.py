@@ -1,0 +1,79 @@
+"""A stand-in for the dyncom command that spares the tests its two seconds of importing libraries.
+
+One process imports them, and forks for each command. The fork takes over the caller's streams, folder and
+environment, and imports dyncom afresh. Tests of the start itself, and of signals, run the real command.
+"""
+
+import json
+import os
+import socket
+import sys
+
+LIBRARIES = (
+    "matplotlib.figure",
+    "neo4j",
+    "numba",
+    "numba.np.arraymath",
+    "pandas",
+    "pyarrow.csv",
+    "rich.table",
+    "scipy.sparse",
+    "typer",
+)
+
+
+def ask(address):
+    """Run this process's arguments as a dyncom command, and give its exit status."""
+    with socket.socket(socket.AF_UNIX) as line:
+        line.connect(address)
+        socket.send_fds(line, [b"\n"], [0, 1, 2])
+        line.sendall(json.dumps([sys.argv[1:], os.getcwd(), dict(os.environ)]).encode() + b"\n")  # noqa: PTH109
+        return (line.recv(1) or b"\xff")[0]
+
+
+def serve(address):
+    import gc
+    import importlib
+    import signal
+
+    for name in LIBRARIES:
+        importlib.import_module(name)
+    importlib.import_module("numba.core.registry").cpu_target.target_context.refresh()
+    gc.freeze()
+    signal.signal(signal.SIGCHLD, signal.SIG_IGN)
+    with socket.create_server(address, family=socket.AF_UNIX) as listener:
+        print("ready", flush=True)
+        while True:
+            with listener.accept()[0] as line:
+                if not os.fork():
+                    signal.signal(signal.SIGCHLD, signal.SIG_DFL)
+                    line.sendall(bytes([_run(line)]))
+                    os._exit(0)
+
+
+def _run(line):
+    for number, stream in enumerate(socket.recv_fds(line, 1, 3)[1]):
+        os.dup2(stream, number)
+    sys.stdin, sys.stdout, sys.stderr = map(open, range(3), "rww")
+    arguments, folder, environment = json.loads(line.makefile().readline())
+    sys.argv = ["dyncom", *arguments]
+    os.chdir(folder)
+    os.environ.clear()
+    os.environ.update(environment)
+    try:
+        from dyncom._cli.app import main
+
+        main()
+    except SystemExit as end:
+        if isinstance(end.code, str):
+            print(end.code, file=sys.stderr)
+            return 1
+        return end.code or 0
+    finally:
+        sys.stdout.flush()
+        sys.stderr.flush()
+    return 0
+
+
+if __name__ == "__main__":
+    serve(sys.argv[1])
