@@ -54,17 +54,21 @@ def name():
 
 @pytest.fixture(scope="session")
 def commands():
-    """A folder with a ``dyncom`` in it: the quick one of `warm` on Linux, and elsewhere the installed one."""
+    """A folder with a ``dyncom`` and a ``python``: on Linux those of `warm`, and elsewhere the real ones."""
     if sys.platform != "linux":
         yield Path(sys.executable).parent
         return
     with TemporaryDirectory() as folder:
-        address, script = f"{folder}/socket", Path(folder, "dyncom")
-        script.write_text(
-            f"#!{sys.executable} -S\nimport sys\nsys.path.append({str(Path(warm.__file__).parent)!r})\n"
-            f"import warm\nsys.exit(warm.ask({address!r}))\n"
-        )
-        script.chmod(0o700)
+        address = f"{folder}/socket"
+        for name, arguments in {
+            "dyncom": "'from dyncom._cli.app import main; main()', *sys.argv[1:]",
+            "python": "*sys.argv[2:]",
+        }.items():
+            Path(folder, name).write_text(
+                f"#!{sys.executable} -S\nimport sys\nsys.path.append({str(Path(warm.__file__).parent)!r})\n"
+                f"import warm\nsys.exit(warm.ask({address!r}, {arguments}))\n"
+            )
+            Path(folder, name).chmod(0o700)
         pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
         with subprocess.Popen([sys.executable, "-P", warm.__file__, address], **pipes) as server:
             try:
@@ -72,6 +76,12 @@ def commands():
                 yield Path(folder)
             finally:
                 server.kill()
+
+
+@pytest.fixture(scope="session")
+def warm_env(commands, neo4j_env):
+    """As `neo4j_env`, with those commands first on the path."""
+    return neo4j_env | {"PATH": os.pathsep.join([str(commands), neo4j_env["PATH"]]), "MPLBACKEND": "agg"}
 
 
 @pytest.fixture

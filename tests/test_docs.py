@@ -1,9 +1,7 @@
 """The manual's examples run, and its links lead somewhere."""
 
-import os
 import re
 import subprocess
-import sys
 from pathlib import Path
 
 import pytest
@@ -28,14 +26,13 @@ def examples(page, language):
     ("page", "language"),
     [(page, kind) for page in PAGES for kind in ("sh", "python") if examples(page, kind)],
 )
-def test_the_examples_run(page, language, commands, neo4j_env, tmp_path):
+def test_the_examples_run(page, language, warm_env, tmp_path):
     drifting_log(days=12).to_csv(tmp_path / "log.csv", index=False)
-    path = os.pathsep.join([str(commands), str(Path(sys.executable).parent), os.environ["PATH"]])
-    command = ["bash", "-ec"] if language == "sh" else [sys.executable, "-c"]
+    command = ["bash", "-ec"] if language == "sh" else ["python", "-c"]
     done = subprocess.run(
         [*command, examples(page, language)],
         cwd=tmp_path,
-        env=neo4j_env | {"PATH": path, "MPLBACKEND": "agg"},
+        env=warm_env,
         capture_output=True,
         text=True,
     )

@@ -1,7 +1,7 @@
-"""A stand-in for the dyncom command that spares the tests its two seconds of importing libraries.
+"""A stand-in for ``python -c`` that spares each command two seconds of importing libraries.
 
 One process imports them, and forks for each command. The fork takes over the caller's streams, folder and
-environment, and imports dyncom afresh. Tests of the start itself, and of signals, run the real command.
+environment, and imports dyncom afresh. Signals must go to the fork, not to the caller.
 """
 
 import json
@@ -22,12 +22,12 @@ LIBRARIES = (
 )
 
 
-def ask(address):
-    """Run this process's arguments as a dyncom command, and give its exit status."""
+def ask(address, code, *arguments):
+    """Run the code, and give its exit status."""
     with socket.socket(socket.AF_UNIX) as line:
         line.connect(address)
         socket.send_fds(line, [b"\n"], [0, 1, 2])
-        line.sendall(json.dumps([sys.argv[1:], os.getcwd(), dict(os.environ)]).encode() + b"\n")  # noqa: PTH109
+        line.sendall(json.dumps([code, arguments, os.getcwd(), dict(os.environ)]).encode() + b"\n")  # noqa: PTH109
         return (line.recv(1) or b"\xff")[0]
 
 
@@ -55,15 +55,13 @@ def _run(line):
     for number, stream in enumerate(socket.recv_fds(line, 1, 3)[1]):
         os.dup2(stream, number)
     sys.stdin, sys.stdout, sys.stderr = map(open, range(3), "rww")
-    arguments, folder, environment = json.loads(line.makefile().readline())
+    code, arguments, folder, environment = json.loads(line.makefile().readline())
     sys.argv = ["dyncom", *arguments]
     os.chdir(folder)
     os.environ.clear()
     os.environ.update(environment)
     try:
-        from dyncom._cli.app import main
-
-        main()
+        exec(code, {"__name__": "__main__"})
     except SystemExit as end:
         if isinstance(end.code, str):
             print(end.code, file=sys.stderr)

@@ -18,6 +18,12 @@ from dyncom._server.local import LocalServer
 __all__ = ["apart_from_the_user", "neo4j", "neo4j_env", "own_server", "race", "server"]
 
 _THE_USERS = ("NEO4J_", "DYNCOM_HOME", "DYNCOM_PORT", "DYNCOM_BROWSER_PORT")
+# A server this short-lived would lose time on Java's optimising compiler, and on growing its heap.
+_BRIEF_LIFE = (
+    "-XX:TieredStopAtLevel=1 -Xms1g -Xmn400m",
+    "-XX:+IgnoreUnrecognizedVMOptions -XX:+UseTransparentHugePages",
+    "-XX:+UnlockDiagnosticVMOptions -XX:-BytecodeVerificationRemote",
+)
 
 PRINT_SERVER = """
 import sys
@@ -53,8 +59,7 @@ def apart_from_the_user(tmp_path_factory):
         patch.setenv("DYNCOM_CACHE", str(cache_folder()))  # Also for tests that change HOME.
         patch.setenv("DYNCOM_HEAP", "1g")
         patch.setenv("DYNCOM_PAGE_CACHE", "256m")
-        # A server this short-lived would spend more on Java's optimising compiler than it gains.
-        patch.setenv("JAVA_TOOL_OPTIONS", "-XX:TieredStopAtLevel=1")
+        patch.setenv("JAVA_TOOL_OPTIONS", " ".join(_BRIEF_LIFE))
         yield
     LocalServer(home).stop()
 

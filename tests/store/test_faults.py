@@ -4,7 +4,6 @@ import os
 import random
 import signal
 import subprocess
-import sys
 import threading
 import time
 
@@ -20,9 +19,9 @@ from tests.helpers import assert_same, clique_rows, drifting_log, table_of
 LOG = drifting_log(days=5)
 TRACK = ("--method", "hoctracker", "--window", "1d")
 
-# The real command with small batches. After its n-th transaction it says so, and goes on slowly.
+# The real command with small batches. After its n-th transaction it prints its id, and goes on slowly.
 VICTIM = """
-import signal, sys, time
+import os, signal, sys, time
 from dyncom._cli.app import main
 from dyncom._store import cleaning, importing, step_writer, writer
 importing.BATCH = cleaning.BATCH = 200
@@ -33,7 +32,7 @@ def counted(*arguments):
     result = commit(*arguments)
     left -= 1
     if left == 0:
-        print("now", flush=True)
+        print(os.getpid(), flush=True)
     if left < 0:
         time.sleep(0.3)
     return result
@@ -50,20 +49,21 @@ def log(tmp_path):
 
 
 def start(environment, after, *arguments):
-    """Gives the command once it has made that many transactions."""
-    command = [sys.executable, "-c", VICTIM, str(after), *map(str, arguments)]
+    """Gives the command, and the process that does its work, once it has made that many transactions."""
+    command = ["python", "-c", VICTIM, str(after), *map(str, arguments)]
     process = subprocess.Popen(
         command, env=environment, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True
     )
-    assert process.stdout.readline() == "now\n", process.communicate()
-    return process
+    pid = process.stdout.readline()
+    assert pid, process.communicate()
+    return process, psutil.Process(int(pid))
 
 
 def kill(environment, seed, most, *arguments):
     chance = random.Random(seed)
-    process = start(environment, chance.randint(2, most), *arguments)
+    process, worker = start(environment, chance.randint(2, most), *arguments)
     time.sleep(chance.random() / 50)
-    process.send_signal(signal.SIGINT if seed % 3 == 2 else signal.SIGKILL)
+    worker.send_signal(signal.SIGINT if seed % 3 == 2 else signal.SIGKILL)
     assert "Traceback" not in process.communicate()[1]
     assert process.returncode
 
@@ -89,11 +89,11 @@ def nodes(db, name):
 
 
 @pytest.mark.parametrize("seed", range(3))
-def test_a_killed_import_leaves_the_dataset_as_it_was(db, neo4j, neo4j_env, name, log, seed):
+def test_a_killed_import_leaves_the_dataset_as_it_was(db, neo4j, warm_env, name, log, seed):
     before = 100 * seed
     if before:
         db.import_interactions(LOG[:before], dataset=name)
-    kill(neo4j_env, seed, 5, "import", log, "--dataset", name)
+    kill(warm_env, seed, 5, "import", log, "--dataset", name)
     if before:
         # This connection is older than the kill, so nothing has been cleared away for it.
         assert_same(db.track(name, "hoctracker", "1d"), dyncom.track(LOG[:before], "hoctracker", "1d"))
@@ -106,13 +106,13 @@ def test_a_killed_import_leaves_the_dataset_as_it_was(db, neo4j, neo4j_env, name
 
 
 @pytest.mark.parametrize("seed", range(4))
-def test_a_killed_track_leaves_whole_steps(db, neo4j, neo4j_env, name, seed):
+def test_a_killed_track_leaves_whole_steps(db, neo4j, warm_env, name, seed):
     if seed % 2:
         db.import_interactions(LOG[LOG.index != 300], dataset=name)
         old = db.track(name, "hoctracker", "1d", name=name)
     db.import_interactions(LOG, dataset=name)
     new = dyncom.track(LOG, "hoctracker", "1d")
-    kill(neo4j_env, seed, 20, "track", name, "--name", name, *TRACK)
+    kill(warm_env, seed, 20, "track", name, "--name", name, *TRACK)
 
     sizes = "MATCH (c:Community {run: $name}) RETURN COUNT { (c)<-[:MEMBER_OF]-() } AS n ORDER BY c.id"
     seen, steps = db.query(sizes, name=name), count(db, "(:Snapshot {run: $name})", name)
@@ -128,10 +128,10 @@ def test_a_killed_track_leaves_whole_steps(db, neo4j, neo4j_env, name, seed):
 
 
 @pytest.mark.parametrize(("seed", "most"), [(0, 6), (1, 6), (5, 22), (6, 22)])
-def test_a_killed_drop_is_finished_by_the_same_command(db, neo4j, neo4j_env, name, seed, most):
+def test_a_killed_drop_is_finished_by_the_same_command(db, neo4j, warm_env, name, seed, most):
     db.import_interactions(LOG, dataset=name)
     db.track(name, "hoctracker", "1d")
-    kill(neo4j_env, seed, most, "drop", name, "--yes")
+    kill(warm_env, seed, most, "drop", name, "--yes")
     with reconnect(neo4j) as after:
         assert name not in set(after.runs().dataset)
         assert rows(after, name) == (len(LOG) if name in set(after.datasets().name) else 0)
@@ -139,11 +139,11 @@ def test_a_killed_drop_is_finished_by_the_same_command(db, neo4j, neo4j_env, nam
         assert nodes(after, name) == nodes(after, f"{name}-hoctracker-1d") == 0
 
 
-def test_a_killed_server_loses_and_doubles_nothing(server, log, monkeypatch):
+def test_a_killed_server_loses_and_doubles_nothing(server, commands, log, monkeypatch):
     monkeypatch.setenv("DYNCOM_HOME", str(server.home))
     command = ("run", log, "--dataset", "d", "--name", "r", *TRACK)
     for after, whole in ((4, 0), (16, len(LOG))):
-        process = start(os.environ, after, *command)
+        process, _ = start(os.environ | {"PATH": str(commands)}, after, *command)
         psutil.Process(server.pid).kill()
         complaint = process.communicate()[1]
         assert "connection to Neo4j was lost" in complaint
@@ -188,9 +188,9 @@ def test_a_connection_serves_on_after_ctrl_c(db, name):
     assert rows(db, name) == len(LOG)
 
 
-def test_the_name_of_a_half_dropped_dataset_can_be_used_again(db, neo4j_env, name):
+def test_the_name_of_a_half_dropped_dataset_can_be_used_again(db, warm_env, name):
     db.import_interactions(LOG, dataset=name)
-    kill(neo4j_env, 0, 2, "drop", name, "--yes")
+    kill(warm_env, 0, 2, "drop", name, "--yes")
     assert db.import_interactions(LOG[:50], dataset=name).added == rows(db, name) == 50
     assert name in set(db.datasets().name)
 
@@ -219,10 +219,10 @@ def test_a_transaction_that_runs_twice_writes_once(db, name, monkeypatch, in_dou
     assert_same(db.history(name), dyncom.track(LOG, "hoctracker", "1d"))
 
 
-def test_a_second_writer_is_refused_and_the_first_is_left_alone(db, neo4j, neo4j_env, name, log, monkeypatch):
+def test_a_second_writer_is_refused_and_the_first_is_left_alone(db, neo4j, warm_env, name, log, monkeypatch):
     monkeypatch.setenv("DYNCOM_WAIT", "0")
-    first = start(neo4j_env, 2, "import", log, "--dataset", name)
-    first.send_signal(signal.SIGSTOP)
+    first, worker = start(warm_env, 2, "import", log, "--dataset", name)
+    worker.send_signal(signal.SIGSTOP)
     try:
         with (
             dyncom.connect(neo4j.uri, neo4j.username, neo4j.password) as second,
@@ -230,7 +230,7 @@ def test_a_second_writer_is_refused_and_the_first_is_left_alone(db, neo4j, neo4j
         ):
             second.import_interactions(LOG, dataset=name)
     finally:
-        first.send_signal(signal.SIGCONT)
+        worker.send_signal(signal.SIGCONT)
     first.communicate()
     assert (first.returncode, rows(db, name)) == (0, len(LOG))
 
