@@ -1,6 +1,5 @@
 """The local server's life. A start takes seconds, so the tests share one home and few of them start it."""
 
-import logging
 import os
 import re
 import shutil
@@ -110,45 +109,45 @@ def test_a_home_in_use_from_another_machine_is_left_alone(server, monkeypatch):
     assert server.status() == before
 
 
-def test_a_killed_server_comes_back_with_its_data_and_can_serve_the_browser(server, caplog):
-    caplog.set_level(logging.INFO)
-    uri = server.start().uri
-    ask(server, "CREATE (:Kept {n: 7})")
-    psutil.Process(server.pid).kill()
-    wait_for(lambda: server.status().state == "crashed")
-    assert "ended without being stopped" in db(server, "status")
-
-    url = re.search(r"http://127.0.0.1:(\d+)/browser/", db(server, "browser", "--no-open"))
-    assert "Starting it again on the same data" in caplog.text
-    assert ask(server, "MATCH (k:Kept) RETURN k.n") == [7]
-    assert server.start().uri == uri
-    web = build_opener(ProxyHandler({}))
-    assert b"<title>Neo4j Browser</title>" in web.open(url[0]).read()
-    with pytest.raises(HTTPError, match="401"):
-        web.open(url[0].replace("browser/", "db/neo4j/tx/commit"), b"{}")
-    assert addresses(server) == {int(uri.rpartition(":")[2]), int(url[1])}
-
-
-def test_commands_wait_while_it_is_kept_down_and_a_copy_made_then_is_a_backup(server, own_server):
-    password = server.start().password
+@pytest.fixture(scope="module")
+def backup(race, tmp_path_factory):
+    """A copy of the home, made while its server was kept down, and what other commands did in that time."""
+    server, copy = race[0], LocalServer(tmp_path_factory.mktemp("backup"))
     ask(server, "CREATE (:Saved {n: 9})")
     with ThreadPoolExecutor() as pool:
         with server.stopped():
-            waiting, waiting_thread = command(server), pool.submit(LocalServer(server.home).start)
-            shutil.copytree(server.home, own_server.home, dirs_exist_ok=True)
+            process, thread = command(server), pool.submit(LocalServer(server.home).start)
+            shutil.copytree(server.home, copy.home, dirs_exist_ok=True)
             with pytest.raises(ServerError, match=r"(?s)neo4j-admin failed.*no-such-command"):
                 server.admin("no-such-command")
-            assert (server.pid, waiting.poll(), waiting_thread.done()) == (None, None, False)
-        assert server.status().state == "running"
-        assert waiting.communicate()[0].split()[:2] == [waiting_thread.result().uri, str(server.pid)]
+            meanwhile = server.pid, process.poll(), thread.done()
+        answers = [*process.communicate()[0].split()[:2], thread.result().uri]
+    yield copy, meanwhile, answers
+    copy.stop()
 
+
+def test_other_commands_wait_while_it_is_kept_down(server, backup):
+    _, meanwhile, answers = backup
+    assert meanwhile == (None, None, False)
+    assert answers == [server.start().uri, str(server.pid), server.start().uri]
+
+
+def test_a_backup_opens_without_its_password_serves_the_browser_and_stops(server, backup):
+    own_server = backup[0]
     own_server.password_file.unlink()
     with pytest.raises(ServerError, match="A lost password"):
         own_server.start()
     for kind in ("databases", "transactions"):  # The steps in docs/operations.md.
         shutil.rmtree(own_server.folder / "data" / kind / "system")
+    url = re.search(r"http://127.0.0.1:(\d+)/browser/", db(own_server, "browser", "--no-open"))
     assert ask(own_server, "MATCH (s:Saved) RETURN s.n") == [9]
-    assert own_server.start().password != password
+    assert own_server.start().password != server.start().password
+
+    web = build_opener(ProxyHandler({}))
+    assert b"<title>Neo4j Browser</title>" in web.open(url[0]).read()
+    with pytest.raises(HTTPError, match="401"):
+        web.open(url[0].replace("browser/", "db/neo4j/tx/commit"), b"{}")
+    assert addresses(own_server) == {int(own_server.start().uri.rpartition(":")[2]), int(url[1])}
 
     pid = own_server.pid
     assert db(own_server, "stop") == "The local Neo4j has stopped.\n"

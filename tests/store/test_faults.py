@@ -1,5 +1,6 @@
 """Real kills at seeded points, commits in doubt, and rival writers."""
 
+import logging
 import os
 import random
 import signal
@@ -10,8 +11,10 @@ import time
 import neo4j as driver
 import psutil
 import pytest
+from typer.testing import CliRunner
 
 import dyncom
+from dyncom._cli.app import app
 from dyncom._errors import comes_of_ctrl_c
 from dyncom._store import importing, schema, step_writer, writer
 from tests.helpers import assert_same, clique_rows, drifting_log, table_of
@@ -139,18 +142,27 @@ def test_a_killed_drop_is_finished_by_the_same_command(db, neo4j, warm_env, name
         assert nodes(after, name) == nodes(after, f"{name}-hoctracker-1d") == 0
 
 
-def test_a_killed_server_loses_and_doubles_nothing(server, commands, log, monkeypatch):
+def test_a_killed_server_loses_and_doubles_nothing(server, commands, log, monkeypatch, caplog):
     monkeypatch.setenv("DYNCOM_HOME", str(server.home))
-    command = ("run", log, "--dataset", "d", "--name", "r", *TRACK)
-    for after, whole in ((4, 0), (16, len(LOG))):
-        process, _ = start(os.environ | {"PATH": str(commands)}, after, *command)
+    environment, uri = os.environ | {"PATH": str(commands)}, server.start().uri
+    tracking, tracker = start(environment, 16, "run", log, "--dataset", "d", "--name", "r", *TRACK)
+    tracker.suspend()
+    try:
+        adding, _ = start(environment, 4, "import", log, "--dataset", "half")
         psutil.Process(server.pid).kill()
+    finally:
+        tracker.resume()
+    for process in (tracking, adding):
         complaint = process.communicate()[1]
         assert "connection to Neo4j was lost" in complaint
         assert "Traceback" not in complaint
-        with dyncom.connect() as db:
-            assert rows(db, "d") == whole
-    with dyncom.connect() as db:
+    assert "ended without being stopped" in CliRunner().invoke(app, ["db", "status"]).stdout
+
+    with caplog.at_level(logging.INFO, "dyncom"), dyncom.connect() as db:
+        assert "Starting it again on the same data" in caplog.text
+        assert server.start().uri == uri
+        assert (rows(db, "d"), rows(db, "half")) == (len(LOG), 0)
+        assert db.import_interactions(log, dataset="half").added == rows(db, "half") == len(LOG)
         db.track("d", name="r")
         assert_same(db.history("r"), dyncom.track(LOG, "hoctracker", "1d"))
 
