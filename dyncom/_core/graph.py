@@ -37,7 +37,12 @@ class Graph:
             source, target, weight = source[order], target[order], weight[order]
         source, target = np.ascontiguousarray(source, np.int32), np.ascontiguousarray(target, np.int32)
         weight = np.ascontiguousarray(weight, np.float64)
-        return cls(*_compress(source, target, weight, size, not directed), directed)
+        # numpy asks the system for large pages, and numba does not.
+        room = (np.empty(len(source) * (2 - directed), kind) for kind in (np.int64, np.float64, np.int32))
+        indptr, indices, sums = _compress(source, target, weight, size, not directed, *room)
+        if 4 * len(indices) < 3 * len(source) * (2 - directed):
+            indices, sums = indices.copy(), sums.copy()
+        return cls(indptr, indices, sums, directed)
 
     @property
     def size(self) -> int:
@@ -90,11 +95,19 @@ _DIGIT = 11
 
 @njit(cache=True, nogil=True)
 def _compress(
-    source: Array, target: Array, weight: Array, size: int, both: bool
+    source: Array,
+    target: Array,
+    weight: Array,
+    size: int,
+    both: bool,
+    keys: Array,
+    sums: Array,
+    indices: Array,
 ) -> tuple[Array, Array, Array]:
     """Deal the entries into blocks of rows, then sort each block and sum its repeated pairs.
 
     Every sort is stable. Sorting all rows at once would miss the cache at each entry of a large graph.
+    The last three arrays are room for every entry.
     """
     bits = 1
     while size >> bits:
@@ -113,7 +126,6 @@ def _compress(
         starts[block] += starts[block - 1]
 
     free = starts.copy()
-    keys, sums = np.empty(starts[-1], np.int64), np.empty(starts[-1], np.float64)
     for i in range(len(source)):
         u, v = np.int64(source[i]), np.int64(target[i])
         for _ in range((1 + both) * (u != v)):
@@ -122,7 +134,7 @@ def _compress(
             free[u >> shift] += 1
             u, v = v, u
 
-    indptr, indices = np.zeros(size + 1, np.int64), np.empty(len(keys), np.int32)
+    indptr = np.zeros(size + 1, np.int64)
     spare_keys, spare_sums = np.empty(longest, np.int64), np.empty(longest, np.float64)
     kept = 0
     for block in range(len(starts) - 1):
@@ -139,9 +151,7 @@ def _compress(
                 total = 0.0
     for row in range(size):
         indptr[row + 1] += indptr[row]
-    if kept < len(indices):
-        return indptr, indices[:kept].copy(), sums[:kept].copy()
-    return indptr, indices, sums
+    return indptr, indices[:kept], sums[:kept]
 
 
 @njit(cache=True, nogil=True)

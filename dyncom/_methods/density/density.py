@@ -1,9 +1,12 @@
 """All that the density tests need of a snapshot, counted once for every eta."""
 
 import os
+import threading
+from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -22,7 +25,7 @@ class Density:
     """By entry, for reciprocating pairs: how many out-neighbours the two ends share."""
     passes: Array
     """By entry: the outcome of layer 2, as bits."""
-    _near: dict[float, Array] = field(default_factory=dict)
+    _last: threading.local = field(default_factory=threading.local)
 
     @classmethod
     def of(cls, graph: Graph) -> "Density":
@@ -65,10 +68,10 @@ class Density:
 
     def near(self, eta: float) -> Array:
         """`passes`, where layer 1 passes too: common >= eta * min(|V(p)|, |V(q)|) - 1."""
-        if eta not in self._near:
-            self._near.clear()
-            self._near[eta] = self.passes * (self._reach >= eta - kernels.SLACK)
-        return self._near[eta]
+        last = self._last
+        if getattr(last, "eta", None) != eta:
+            last.near, last.eta = self.passes * (self._reach >= eta - kernels.SLACK), eta
+        return last.near
 
     @cached_property
     def overlap(self) -> tuple[float, float]:
@@ -115,12 +118,21 @@ class Density:
                 part, active, graph.indptr, graph.indices, graph.weights, threshold, self.common, self.passes
             )
 
-        threads = min(os.cpu_count() or 1, int(graph.degrees[actors].sum()) // _ENTRIES_TO_A_THREAD)
-        if threads < 2:
-            return examine(actors)
+        entries = int(graph.degrees[actors].sum())
         # Each pair belongs to one actor, so threads never write the same entry.
-        with ThreadPoolExecutor(threads) as pool:
-            list(pool.map(examine, np.array_split(actors, threads * 8)))
+        on_all_cores(examine, np.array_split(actors, 8 * _threads(entries) - 7), entries)
+
+
+def on_all_cores(work: Callable[[Any], Any], items: Sequence[Any], entries: int) -> list[Any]:
+    """The result for each item, from as many threads as a graph of so many entries repays."""
+    if _threads(entries) == 1:
+        return list(map(work, items))
+    with ThreadPoolExecutor(_threads(entries)) as pool:
+        return list(pool.map(work, items))
+
+
+def _threads(entries: int) -> int:
+    return max(1, min(os.cpu_count() or 1, entries // _ENTRIES_TO_A_THREAD))
 
 
 def _reciprocal(graph: Graph) -> Graph:

@@ -32,23 +32,28 @@ def climb(candidates: Sequence[float], score: Score) -> float:
     return best
 
 
-def search(score: Score) -> float:
+def search(scored: Callable[[list[float]], list[float]]) -> float:
     """The highest eta, in hundredths, whose modularity is within a hundredth of the best.
 
     Modularity gains a little from joining small communities that do not belong together (its resolution
-    limit), so its very peak is too coarse.
+    limit), so its very peak is too coarse. ``scored`` takes several values at once, to share them out.
     """
-    scores = {percent: score(percent / 100) for percent in range(10, 101, 10)}
+
+    def at(*percents: int) -> dict[int, float]:
+        valid = [percent for percent in percents if percent <= 100]
+        return dict(zip(valid, scored([percent / 100 for percent in valid]), strict=True))
+
+    scores = at(*range(10, 101, 10))
     for step in (5, 2):
         peak = max(scores, key=scores.__getitem__)
-        scores |= {near: score(near / 100) for near in (peak - step, peak + step) if near <= 100}
+        scores |= at(peak - step, peak + step)
     best = max(scores.values())
     enough = best - abs(best) / 100 - 1e-12
     low = max(percent for percent, value in scores.items() if value >= enough)
     high = min((percent for percent in scores if percent > low), default=low)
     while high - low > 1:
         middle = (low + high) // 2
-        low, high = (middle, high) if score(middle / 100) >= enough else (low, middle)
+        low, high = (middle, high) if at(middle)[middle] >= enough else (low, middle)
     return low / 100
 
 

@@ -91,7 +91,8 @@ def modularity(density: Density, cover: Cover) -> float:
     share, only = 1 / np.maximum(held, 1), np.full(graph.size, -1, np.int32)
     only[cover.actor] = np.where(held[cover.actor] == 1, cover.community, -2)
     starts, by_actor = np.concatenate(([0], np.cumsum(held))), count_pairs(cover.actor, cover.community)[1]
-    inside = kernels.weight_inside(starts, by_actor, only, graph.indptr, graph.indices, graph.weights)
+    lists = starts.astype(np.int32), by_actor.astype(np.int32)
+    inside = kernels.weight_inside(*lists, only, graph.indptr, graph.indices, graph.weights)
     volumes = np.bincount(cover.community, (strengths * share)[cover.actor])
     alone = strengths[(held == 0) & (strengths > 0)]
     return float(inside / total - (np.square(volumes / total).sum() + np.square(alone / total).sum()))
