@@ -147,7 +147,7 @@ def weight_inside(starts: Array, held: Array, only: Array, indptr: Array, indice
         if only[p] == -1:
             continue
         if only[p] == -2 and p + 1 < len(only):
-            # Several communities mean a search of each neighbour's list; the next actor's are fetched meanwhile.
+            # Each neighbour's list will be searched, so the next actor's lists are fetched meanwhile.
             for i in range(indptr[p + 1], indptr[p + 2]):
                 prefetch(held, starts[indices[i]])
         for i in range(indptr[p], indptr[p + 1]):
