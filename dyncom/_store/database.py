@@ -138,7 +138,10 @@ class Database:
             values["run"], dataset = self._run_and_dataset(values.get("run"))
         if question:
             query, values = question.text, question.arguments(values, get_dataset(self._link, dataset).clock)
-        return pd.concat(queries.frames(self._link, query, values, write), ignore_index=True)
+        answer = pd.concat(queries.frames(self._link, query, values, write), ignore_index=True)
+        if question and answer.empty:
+            queries.note_unknown_actors(self._link, question, values, dataset)
+        return answer
 
     def queries(self) -> pd.DataFrame:
         """``name, parameters, description`` of the named queries."""

@@ -17,6 +17,7 @@ from neo4j.time import Date, DateTime, Duration, Time
 from dyncom._core.actors import as_integer
 from dyncom._core.clock import Clock
 from dyncom._errors import ParameterError, StoreError
+from dyncom._notes import note
 from dyncom._store.link import Link
 from dyncom._store.schema import CYPHER
 
@@ -124,6 +125,15 @@ def frames(
             if error.code == "Neo.ClientError.Statement.ParameterMissing":
                 raise ParameterError(f"{error.message}. Give --run RUN, or --param NAME=VALUE.") from None
             raise
+
+
+def note_unknown_actors(link: Link, question: Question, values: Mapping[str, Any], dataset: str) -> None:
+    """An empty answer should not hide a mistyped id."""
+    actors = [values[name] for name, kind, _ in _DECLARATION.findall(question.text) if kind == "actor"]
+    unknown = """UNWIND $actors AS id WITH id WHERE id IS NOT NULL AND NOT EXISTS {
+        MATCH (a:Actor) WHERE a.dataset = $dataset AND a.id IN [id, toString(id)] } RETURN id"""
+    for row in link.read(unknown, actors=actors, dataset=dataset) if actors else ():
+        note(f"The dataset {dataset} has no actor {row['id']!r}. Ids are exact, capitals and spaces too.")
 
 
 def _frame(records: list[list[Any]], columns: Any) -> pd.DataFrame:

@@ -186,6 +186,14 @@ def test_mistakes_are_named(stories, query, parameters, cause):
         stories.query(query, **({"run": "story"} | parameters))
 
 
+def test_an_empty_answer_names_the_actor_that_is_unknown(db, name, caplog):
+    db.import_interactions(table_of(clique_rows("abc", 0)), dataset=name)
+    db.track(name, "hoctracker", 1, name=name)
+    with caplog.at_level("INFO", "dyncom"):
+        assert db.query("shared-history", run=name, actor="a", other="B").empty
+    assert re.findall(r"has no actor (\S+)\.", caplog.text) == ["'B'"]
+
+
 @pytest.mark.parametrize(
     "cypher",
     [
