@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 import dyncom
-from benchmarks.harness import peak_mib, report, seconds
+from benchmarks.harness import peak_mib, report, seconds, tenfold
 from dyncom._core.clock import Clock
 from dyncom._core.graph import Graph
 from dyncom._core.interactions import Interactions
@@ -25,13 +25,13 @@ def planted_covers(nodes):
         planted.change()
 
 
-def tracking_seconds(covers, nodes):
+def tracking(covers, nodes):
     """From memberships in memory to links, events and lineages."""
     rows = Interactions.join(
         [Interactions(c.actor, c.actor, np.full(nodes, t), c.community + 1.0) for t, c in enumerate(covers)]
     )
     source = MemorySource(rows, np.arange(nodes), Clock("step"), given=True)
-    return seconds(lambda: track_source(source, Request.of("greene", {})), 5)
+    return lambda: track_source(source, Request.of("greene", {}))
 
 
 def cdlib_seconds(covers):
@@ -46,8 +46,7 @@ def cdlib_seconds(covers):
 
 def matching():
     covers = list(planted_covers(100_000))
-    small = tracking_seconds(covers, 100_000)
-    large = tracking_seconds(list(planted_covers(1_000_000)), 1_000_000)
+    small, large = tenfold(tracking(covers, 100_000), tracking(list(planted_covers(1_000_000)), 1_000_000), 5)
     report("Greene, matching 1M nodes x 5 steps", large, "100,000 nodes", small, at_most=12)
     print(f"       peak memory {peak_mib():,.0f} MiB")
     report(

@@ -20,6 +20,15 @@ def seconds(work: Callable[[], object], repeats: int = 3) -> float:
     return best
 
 
+def tenfold(small: Callable[[], object], large: Callable[[], object], rounds: int = 2) -> tuple[float, float]:
+    """The best seconds of each, from ten small runs and one large in turns.
+
+    The best of a few short runs would catch quiet moments of the machine that a long run cannot.
+    """
+    turns = [(sum(seconds(small, 1) for _ in range(10)) / 10, seconds(large, 1)) for _ in range(rounds)]
+    return min(less for less, _ in turns), min(more for _, more in turns)
+
+
 def peak_mib() -> float:
     """The most memory that this process has held."""
     return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)

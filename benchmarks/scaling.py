@@ -2,10 +2,11 @@
 
 import subprocess
 import sys
+from functools import partial
 
 import dyncom
 from benchmarks.bare import log_of
-from benchmarks.harness import peak_mib, report, seconds, verdict
+from benchmarks.harness import peak_mib, report, tenfold, verdict
 from dyncom._methods.registry import METHODS
 
 
@@ -14,12 +15,7 @@ def measure(method: str) -> None:
     dyncom.track(small[:5000], method, 1)
     # TILES would otherwise keep the edges of all five steps, which are drawn anew each time.
     values = {"ttl": 1} if method == "tiles" else {}
-
-    def mean(log: object, runs: int) -> float:
-        return sum(seconds(lambda: dyncom.track(log, method, 1, **values), 1) for _ in range(runs)) / runs
-
-    # Equal work, in turns: the best of a few short runs would catch quiet moments that a long run cannot.
-    less, more = map(min, zip(*((mean(small, 10), mean(large, 1)) for _ in range(2)), strict=True))
+    less, more = tenfold(*(partial(dyncom.track, log, method, 1, **values) for log in (small, large)))
     report(f"{method}, 10M interactions", more, "1M", less, at_most=13)
     verdict(peak_mib() < 4096, f"{method}, peak memory with the input: {peak_mib():,.0f} MiB (goal 4,096)")
 

@@ -9,11 +9,13 @@ import typer
 
 from dyncom import __version__
 from dyncom._cli import asking, db, judging, tracking
+from dyncom._cli.overview import Overview
 from dyncom._cli.terminal import listen, printable
 from dyncom._errors import DyncomError, comes_of_ctrl_c
 
 # Locals in a traceback could show a password.
 app = typer.Typer(
+    cls=Overview,
     no_args_is_help=True,
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"]},

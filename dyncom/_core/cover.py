@@ -28,12 +28,12 @@ class Cover:
     def overlaps(self, other: "Cover") -> tuple[Array, Array, Array]:
         """Each pair of a community here and one there that share members, in order, and how many."""
         size = int(max(self.actor.max(initial=0), other.actor.max(initial=0))) + 1
-        held = np.bincount(other.actor, minlength=size)
-        if held.max() <= 1:
-            home = np.full(size, -1, np.int32)
-            home[other.actor] = other.community
+        home = np.full(size, -1, np.int32)
+        home[other.actor] = other.community
+        if np.count_nonzero(home >= 0) == len(other.actor):
             theirs = home[self.actor]
             return count_pairs(self.community[theirs >= 0], theirs[theirs >= 0])
+        held = np.bincount(other.actor, minlength=size)
         by_actor = other.community[np.argsort(other.actor)]
         lengths = held[self.actor]
         theirs = by_actor[spans((np.cumsum(held) - held)[self.actor], lengths)]

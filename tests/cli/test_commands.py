@@ -2,12 +2,16 @@
 
 import io
 import json
+import re
 import subprocess
 import sys
 
 import pandas as pd
 import pytest
+from typer.main import get_command
+from typer.testing import CliRunner
 
+from dyncom._cli.app import app
 from tests.helpers import clique_rows, drifting_log, table_of
 
 QUICK = ("--method", "hoctracker", "--window", "1d")
@@ -139,6 +143,12 @@ app.app = command
 app.main()"""
     done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True)
     assert (done.returncode, done.stderr) == (130, "")
+
+
+def test_help_lists_every_command_under_its_heading():
+    text = CliRunner().invoke(app, ["--help"]).stdout
+    assert re.search(r"(?s)Find communities.* run +Import a log.*Keep house.* db +\w.*--version", text)
+    assert all(f" {name}  " in text for name in get_command(app).commands)
 
 
 def test_help_imports_nothing_heavy():
