@@ -37,10 +37,11 @@ class Graph:
             source, target, weight = source[order], target[order], weight[order]
         source, target = np.ascontiguousarray(source, np.int32), np.ascontiguousarray(target, np.int32)
         weight = np.ascontiguousarray(weight, np.float64)
+        entries = len(source) * (1 if directed else 2)
         # numpy asks the system for large pages, and numba does not.
-        room = (np.empty(len(source) * (2 - directed), kind) for kind in (np.int64, np.float64, np.int32))
+        room = (np.empty(entries, kind) for kind in (np.int64, np.float64, np.int32))
         indptr, indices, sums = _compress(source, target, weight, size, not directed, *room)
-        if 4 * len(indices) < 3 * len(source) * (2 - directed):
+        if 4 * len(indices) < 3 * entries:
             indices, sums = indices.copy(), sums.copy()
         return cls(indptr, indices, sums, directed)
 

@@ -3,9 +3,11 @@
 from typing import Any
 
 from llvmlite import ir
-from numba import types
+from numba import njit, types
 from numba.core import cgutils
 from numba.extending import intrinsic
+
+from dyncom._core.arrays import Array
 
 
 def _prefetch(context: Any, array: Any, index: Any) -> Any:
@@ -22,3 +24,12 @@ def _prefetch(context: Any, array: Any, index: Any) -> Any:
 
 prefetch: Any = intrinsic(_prefetch)
 """``prefetch(array, index)`` starts loading an element of a contiguous array. Any index is safe."""
+
+
+@njit(inline="always")
+def prefetch_row(indices: Array, weights: Array, start: int) -> None:
+    """Start loading the first two dozen entries of a graph's row."""
+    for ahead in (0, 16):
+        prefetch(indices, start + ahead)
+    for ahead in (0, 8, 16):
+        prefetch(weights, start + ahead)

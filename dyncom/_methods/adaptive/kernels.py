@@ -4,15 +4,7 @@ import numpy as np
 from numba import njit
 
 from dyncom._core.arrays import Array
-from dyncom._core.prefetch import prefetch
-
-
-@njit(inline="always")
-def _fetch_row(indices: Array, weights: Array, start: int) -> None:
-    for ahead in (0, 16):
-        prefetch(indices, start + ahead)
-    for ahead in (0, 8, 16):
-        prefetch(weights, start + ahead)
+from dyncom._core.prefetch import prefetch, prefetch_row
 
 
 @njit(cache=True, nogil=True)
@@ -42,7 +34,7 @@ def move(
         head, waiting, queued[u] = head + 1 if head + 1 < size else 0, waiting - 1, False
         # Once the queue is out of order, each row would be a wait for memory.
         prefetch(indptr, queue[min(head + 8, size - 1)])
-        _fetch_row(indices, weights, indptr[queue[min(head + 4, size - 1)]])
+        prefetch_row(indices, weights, indptr[queue[min(head + 4, size - 1)]])
         count = 0
         for i in range(indptr[u], indptr[u + 1]):
             if indices[i] != u:
@@ -127,7 +119,7 @@ def contract(
     for r in range(size):
         end, u = starts[r], first[r] - 1
         while u >= 0:
-            _fetch_row(indices, weights, indptr[max(following[u] - 1, 0)])
+            prefetch_row(indices, weights, indptr[max(following[u] - 1, 0)])
             for i in range(indptr[u], indptr[u + 1]):
                 c = column[indices[i]]
                 targets[end] = c
@@ -178,7 +170,7 @@ def arrange(
     for r in range(len(order)):
         u = order[r]
         prefetch(indptr, order[min(r + 12, len(order) - 1)])
-        _fetch_row(indices, weights, indptr[order[min(r + 6, len(order) - 1)]])
+        prefetch_row(indices, weights, indptr[order[min(r + 6, len(order) - 1)]])
         for i in range(indptr[u], indptr[u + 1]):
             v = place[indices[i]]
             targets[end], sums[end] = v, weights[i]

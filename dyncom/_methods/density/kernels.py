@@ -4,7 +4,7 @@ import numpy as np
 from numba import njit
 
 from dyncom._core.arrays import Array
-from dyncom._core.prefetch import prefetch
+from dyncom._core.prefetch import prefetch, prefetch_row
 
 SLACK = 1e-9
 """Both layers and the core test pass on equality, which rounding must not spoil: 0.07 * 100 > 7."""
@@ -54,12 +54,7 @@ def examine(
         first, degree = indptr[p], indptr[p + 1] - indptr[p]
         for k in range(degree):
             place[indices[first + k]] = k
-            row = indptr[indices[first + k]]
-            prefetch(indices, row)
-            prefetch(indices, row + 16)
-            prefetch(r, row)
-            prefetch(r, row + 8)
-            prefetch(r, row + 16)
+            prefetch_row(indices, r, indptr[indices[first + k]])
         for i in range(first, first + degree):
             q = indices[i]
             other = indptr[q + 1] - indptr[q]

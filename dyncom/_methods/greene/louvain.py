@@ -7,7 +7,7 @@ from numba import njit
 
 from dyncom._core.arrays import Array
 from dyncom._core.graph import Graph
-from dyncom._core.prefetch import prefetch
+from dyncom._core.prefetch import prefetch, prefetch_row
 
 _PRECISION = 1e-6
 """A level ends with the first pass that gains no more modularity than this."""
@@ -44,11 +44,7 @@ def move_nodes(indptr: Array, indices: Array, weights: Array, strengths: Array, 
         for turn, u in enumerate(order):
             # The order is random, so each row would otherwise be a wait for memory.
             prefetch(indptr, order[min(turn + 12, size - 1)])
-            row = indptr[order[min(turn + 6, size - 1)]]
-            prefetch(indices, row)
-            prefetch(indices, row + 16)
-            for ahead in range(0, 24, 8):
-                prefetch(weights, row + ahead)
+            prefetch_row(indices, weights, indptr[order[min(turn + 6, size - 1)]])
             soon = order[min(turn + 2, size - 1)]
             prefetch(strengths, soon)
             for i in range(indptr[soon], indptr[soon + 1]):
