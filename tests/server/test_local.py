@@ -121,6 +121,7 @@ def backup(race, tmp_path_factory):
             with pytest.raises(ServerError, match=r"(?s)neo4j-admin failed.*no-such-command"):
                 server.admin("no-such-command")
             meanwhile = server.pid, process.poll(), thread.done()
+        assert server.status().state == "running"
         answers = [*process.communicate()[0].split()[:2], thread.result().uri]
     yield copy, meanwhile, answers
     copy.stop()

@@ -18,6 +18,7 @@ from dyncom._cli.app import app
 from dyncom._errors import comes_of_ctrl_c
 from dyncom._store import importing, schema, step_writer, writer
 from tests.helpers import assert_same, clique_rows, drifting_log, table_of
+from tests.server.fixtures import wait_for
 
 LOG = drifting_log(days=5)
 TRACK = ("--method", "hoctracker", "--window", "1d")
@@ -156,6 +157,7 @@ def test_a_killed_server_loses_and_doubles_nothing(server, commands, log, monkey
         complaint = process.communicate()[1]
         assert "connection to Neo4j was lost" in complaint
         assert "Traceback" not in complaint
+    wait_for(lambda: server.status().state == "crashed")
     assert "ended without being stopped" in CliRunner().invoke(app, ["db", "status"]).stdout
 
     with caplog.at_level(logging.INFO, "dyncom"), dyncom.connect() as db:
