@@ -1,3 +1,4 @@
+import gc
 import os
 import subprocess
 import sys
@@ -21,6 +22,10 @@ settings.register_profile(
     suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("seeded")
+gc.set_threshold(100_000)  # As the command does.
+
+# Long groups begin early, so that the workers end together. The methods' own tests compile them for the rest.
+_FIRST = ["neo4j", "test_density", "test_adaptive", "test_tiles", "test_docet", "race", "test_report"]
 
 
 @pytest.hookimpl(tryfirst=True)
@@ -30,6 +35,12 @@ def pytest_collection_modifyitems(items):
         servers = [server for server in ("neo4j", "race") if server in item.fixturenames]
         if not item.get_closest_marker("xdist_group"):
             item.add_marker(pytest.mark.xdist_group(servers[0] if servers else item.path.stem))
+
+    def turn(item):
+        (group,) = item.get_closest_marker("xdist_group").args
+        return [*_FIRST, group].index(group)
+
+    items.sort(key=turn)
 
 
 @pytest.fixture(scope="session")

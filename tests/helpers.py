@@ -14,6 +14,9 @@ from dyncom._run.plan import Request
 from dyncom._run.tracker import Tracker
 from dyncom._windows.memory import MemorySource
 
+STORED_ROWS = "MATCH (a)-[r:INTERACTED {dataset: $d}]->(b) WHERE r.time IS NOT NULL"
+"""The condition on the time lets Neo4j use the index."""
+
 
 def source_of(rows, directed=False):
     """A source from (source, target, time[, weight]) tuples with numeric times."""

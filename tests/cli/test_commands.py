@@ -12,7 +12,7 @@ from typer.main import get_command
 from typer.testing import CliRunner
 
 from dyncom._cli.app import app
-from tests.helpers import clique_rows, drifting_log, table_of
+from tests.helpers import STORED_ROWS, clique_rows, drifting_log, table_of
 
 QUICK = ("--method", "hoctracker", "--window", "1d")
 
@@ -87,7 +87,7 @@ def test_the_users_own_graph_is_imported_by_cypher(cli, db, name):
     )
     cypher = f"MATCH (a:Post {{n: '{name}'}})-[m]->(b) RETURN a.id AS source, b.id AS target, m.on AS time"
     cli("import", "--cypher", cypher, "--dataset", name)
-    stored = "MATCH (a)-[r:INTERACTED {dataset: $d}]->(b) RETURN a.id AS a, b.id AS b, r.time AS t"
+    stored = f"{STORED_ROWS} RETURN a.id AS a, b.id AS b, r.time AS t"
     answer = cli("query", stored, "--param", f"d={name}", "--format", "json").stdout
     assert json.loads(answer) == [{"a": 1, "b": 2, "t": "2024-05-01T00:00:00+00:00"}]
 

@@ -3,6 +3,7 @@
 import statistics
 from collections import defaultdict
 from fractions import Fraction
+from functools import cache
 from itertools import combinations
 
 import networkx as nx
@@ -20,9 +21,15 @@ def detect(rows, eta, directed, post_merge=True):
     out = {p: {q for source, q in w if source == p} for pair in w for p in pair}
     eta = Fraction(str(eta))
 
+    @cache
     def r(p, q):
         return max(0, min(w.get((p, q), 0), w.get((q, p), 0)))
 
+    @cache
+    def mean(p):
+        return Fraction(sum(r(p, s) for s in out[p]), len(out[p]))
+
+    @cache
     def delta(p, q):
         common = out[p] & out[q]
         return Fraction(sum(r(p, s) for s in common) + r(p, q), len(common) + 1)
@@ -31,7 +38,7 @@ def detect(rows, eta, directed, post_merge=True):
         return (
             r(p, q) > 0
             and len(out[p] & out[q]) >= eta * min(len(out[p]), len(out[q])) - 1
-            and max(delta(p, q), delta(q, p)) >= Fraction(sum(r(p, s) for s in out[p]), len(out[p]))
+            and max(delta(p, q), delta(q, p)) >= mean(p)
         )
 
     n = {p: {q for q in out[p] if near(p, q)} for p in out}

@@ -6,6 +6,7 @@ import subprocess
 import sys
 import time
 from pathlib import Path
+from unittest import mock
 
 import psutil
 import pytest
@@ -24,6 +25,8 @@ _BRIEF_LIFE = (
     "-XX:+IgnoreUnrecognizedVMOptions -XX:+UseTransparentHugePages",
     "-XX:+UnlockDiagnosticVMOptions -XX:-BytecodeVerificationRemote",
 )
+# Tests fill and empty the store all the time, with lists of every length. Each statement is planned once.
+_PLAN_ONCE = {"dbms.cypher.min_replan_interval": "1h", "internal.cypher.use_parameter_size": "false"}
 
 PRINT_SERVER = """
 import sys
@@ -67,23 +70,25 @@ def apart_from_the_user(tmp_path_factory):
 @pytest.fixture(scope="session")
 def neo4j(apart_from_the_user, tmp_path_factory):
     """The Connection to a server that all tests share."""
+    release = releases.requested() or releases.RELEASES[releases.DEFAULT]
     if kept := os.environ.get("DYNCOM_TEST_HOME"):
         yield LocalServer(Path(kept)).start()
     elif _docker_answers():
         from testcontainers.community.neo4j import Neo4jContainer
 
-        release = releases.requested() or releases.RELEASES[releases.DEFAULT]
         password = secrets.token_hex(16)
         container = Neo4jContainer(f"neo4j:{release.version}-community", username="neo4j", password=password)
         quiet = {"dbms.usage_report.enabled": "false", "client.allow_telemetry": "false"}
-        for key, value in (quiet | release.settings).items():
+        for key, value in (quiet | release.settings | _PLAN_ONCE).items():
             container.with_env("NEO4J_" + key.replace("_", "__").replace(".", "_"), value)
         with container:
             yield Connection(container.get_connection_url(), "neo4j", password, "neo4j")
     else:
         server = LocalServer(tmp_path_factory.mktemp("shared-home"))
         try:
-            yield server.start()
+            with mock.patch.dict(release.settings, _PLAN_ONCE):
+                connection = server.start()
+            yield connection
         finally:
             server.stop()
 

@@ -14,6 +14,8 @@ _OFF_THE_NETWORK = [
     "--disable-component-update",
     "--disable-sync",
 ]
+# Under automation, every error that plotly.js catches while it loads would have it parsed again.
+_PARSE_ONCE = "--js-flags=--no-enable-lazy-source-positions"
 
 
 @pytest.fixture(scope="session")
@@ -30,7 +32,7 @@ def lineage_of(demo):
 
 @pytest.fixture(scope="module")
 def browser():
-    names = ("chromium", "chromium-browser", "google-chrome")
+    names = ("chromium-headless-shell", "chromium", "chromium-browser", "google-chrome")
     path = os.environ.get("DYNCOM_TEST_CHROMIUM") or next(filter(None, map(shutil.which, names)), None)
     if not path:
         stop = pytest.fail if os.environ.get("CI") else pytest.skip
@@ -38,7 +40,7 @@ def browser():
     from playwright.sync_api import sync_playwright
 
     with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=path, args=_OFF_THE_NETWORK)
+        yield playwright.chromium.launch(executable_path=path, args=[*_OFF_THE_NETWORK, _PARSE_ONCE])
 
 
 @pytest.fixture

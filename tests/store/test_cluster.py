@@ -12,6 +12,8 @@ import dyncom
 from dyncom._run import cluster
 from tests.helpers import assert_same, drifting_log
 
+pytestmark = pytest.mark.xdist_group("neo4j")  # Also the test with no server, so that one cluster serves all.
+
 LOG = drifting_log()
 
 

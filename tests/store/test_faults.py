@@ -17,7 +17,7 @@ import dyncom
 from dyncom._cli.app import app
 from dyncom._errors import comes_of_ctrl_c
 from dyncom._store import importing, schema, step_writer, writer
-from tests.helpers import assert_same, clique_rows, drifting_log, table_of
+from tests.helpers import STORED_ROWS, assert_same, clique_rows, drifting_log, table_of
 from tests.server.fixtures import wait_for
 
 LOG = drifting_log(days=5)
@@ -85,7 +85,7 @@ def count(db, pattern, name):
 
 
 def rows(db, name):
-    return count(db, "()-[:INTERACTED {dataset: $name}]->()", name)
+    return db.query(f"{STORED_ROWS} RETURN count(*) AS n", d=name).n[0]
 
 
 def nodes(db, name):

@@ -1,6 +1,8 @@
 """Data that is imported again, grows, or comes late."""
 
 import logging
+import uuid
+from itertools import product
 
 import networkx as nx
 import pandas as pd
@@ -10,13 +12,11 @@ import dyncom
 from dyncom._methods.registry import METHODS
 from dyncom._run.tracker import Tracker
 from dyncom._store import source
-from tests.helpers import assert_same, clique_rows, drifting_log, table_of
+from tests.helpers import STORED_ROWS, assert_same, clique_rows, drifting_log, table_of
 
 
 def stored_rows(db, name):
-    cypher = (
-        "MATCH (a)-[r:INTERACTED {dataset: $d}]->(b) RETURN a.id, b.id, r.time ORDER BY r.time, a.id, b.id"
-    )
+    cypher = f"{STORED_ROWS} RETURN a.id, b.id, r.time ORDER BY r.time, a.id, b.id"
     return [tuple(row) for row in db.query(cypher, d=name).values]
 
 
@@ -170,22 +170,31 @@ def test_other_settings_under_a_runs_name_are_refused(db, name, change, cause):
         db.track(name, name=name, **change)
 
 
-@pytest.mark.parametrize("method", ["hoctracker", "docet", "tiles"])
-def test_a_small_change_reads_a_small_part_of_the_graph(db, name, method, rows_read, monkeypatch):
-    graph = dyncom.generate(nodes=2500, steps=1, degree=12, seed=3).interactions
-    log = pd.concat([graph, table_of([(1, 2000, 1), (5, 77, 1), (9000, 12, 1)])], ignore_index=True)
-    settings = {"method": method, "window": 1, "cumulative": True}
-    db.import_interactions(graph, dataset=name)
-    for run in (name, f"{name}-bulk"):
-        db.track(name, name=run, **settings)
-    db.import_interactions(log[len(graph) :], dataset=name)
-    rows_read.clear()
-    lazy = db.track(name, name=name)
+LAZY = ("hoctracker", "docet", "tiles")
+
+
+@pytest.fixture(scope="module")
+def barely_changed(neo4j):
+    """A dataset's name and rows. Each lazy method has two runs on it, which lack the last three rows."""
+    name, graph = f"t{uuid.uuid4().hex}", dyncom.generate(nodes=2500, steps=1, degree=12, seed=3).interactions
+    change = table_of([(1, 2000, 1), (5, 77, 1), (9000, 12, 1)])
+    with dyncom.connect(neo4j.uri, neo4j.username, neo4j.password) as db:
+        db.import_interactions(graph, dataset=name)
+        for method, path in product(LAZY, ("lazy", "bulk")):
+            db.track(name, method, 1, cumulative=True, name=f"{name}-{method}-{path}")
+        db.import_interactions(change, dataset=name)
+    return name, pd.concat([graph, change], ignore_index=True)
+
+
+@pytest.mark.parametrize("method", LAZY)
+def test_a_small_change_reads_a_small_part_of_the_graph(db, barely_changed, method, rows_read, monkeypatch):
+    name, log = barely_changed
+    lazy = db.track(name, name=f"{name}-{method}-lazy")
     assert sum(rows_read) < len(log) / 10
-    assert_same(lazy, dyncom.track(log, **settings))
+    assert_same(lazy, dyncom.track(log, method, 1, cumulative=True))
 
     monkeypatch.setattr(source.Neo4jSource, "cheaper_to_pull", lambda *_: False)
-    assert_same(db.track(name, name=f"{name}-bulk"), lazy)
+    assert_same(db.track(name, name=f"{name}-{method}-bulk"), lazy)
     assert method == "tiles" or sum(rows_read) > len(log)
 
 

@@ -12,7 +12,7 @@ import dyncom
 from dyncom._methods.registry import METHODS
 from dyncom._store import source, step_writer
 from dyncom._store.writer import writing
-from tests.helpers import assert_same, clique_rows, drifting_log, table_of
+from tests.helpers import STORED_ROWS, assert_same, clique_rows, drifting_log, table_of
 
 
 def assert_stored_as_in_memory(db, name, data, reading=None, **tracking):
@@ -72,9 +72,7 @@ def test_dates_before_1678_and_fractions_of_seconds(db, name):
     log["time"] = times[log.time]
     history = assert_stored_as_in_memory(db, name, log, method="hoctracker", window="1y")
     assert [start.year for start in history.snapshots.start] == [1455, 1969, 2024]
-    stored = db.query(
-        "MATCH ()-[r:INTERACTED {dataset: $d}]->() RETURN DISTINCT r.time AS t ORDER BY t", d=name
-    )
+    stored = db.query(f"{STORED_ROWS} RETURN DISTINCT r.time AS t ORDER BY t", d=name)
     assert list(stored.t.dt.tz_localize(None).to_numpy()) == list(times)
 
 
