@@ -50,7 +50,8 @@ class Cast:
         for at in range(0, len(self._ids) if dataset.actors else 0, BATCH):
             (row,) = link.read(
                 """UNWIND range(0, size($ids) - 1) AS i
-                MATCH (a:Actor {dataset: $dataset, id: $ids[i]}) WITH i, a WHERE a.key < $actors
+                MATCH (a:Actor {dataset: $dataset, id: $ids[i]}) USING INDEX SEEK a:Actor(dataset, id)
+                WITH i, a WHERE a.key < $actors
                 RETURN collect(i) AS positions, collect(a.key) AS keys, collect(elementId(a)) AS elements""",
                 dataset=dataset.name,
                 actors=dataset.actors,

@@ -69,23 +69,23 @@ class StepWriter:
             for part in _batches(table):
                 yield self._each(
                     part,
-                    f"""MATCH (s:DyncomPendingSnapshot {{run: $run, step: $step[i]}})
+                    f"""{_seek("s:DyncomPendingSnapshot", step="$step[i]")}
                     CREATE (:DyncomPendingCommunity {{run: $run, id: $community[i],
                         {_properties(part, skip=("community",))}}})-[:IN_SNAPSHOT]->(s)""",
                 )
-        community = "(n:DyncomPendingCommunity {run: $run, id: $groups[g]})"
+        community = _seek("n:DyncomPendingCommunity", id="$groups[g]")
         for name in ("members", "hierarchy_members"):
             yield from self._attach(tables[name], "community", community, "MEMBER_OF")
-        snapshot = "(n:DyncomPendingSnapshot {run: $run, step: $groups[g]})"
+        snapshot = _seek("n:DyncomPendingSnapshot", step="$groups[g]")
         yield from self._attach(tables["outsiders"], "step", snapshot, "OUTSIDE_IN")
 
-    def _attach(self, table: Columns, by: str, node: str, kind: str) -> Iterator[Statement]:
+    def _attach(self, table: Columns, by: str, seek: str, kind: str) -> Iterator[Statement]:
         """Relationships from actors to nodes, each of which is looked up once for its run of rows."""
         for part in _batches(table):
             starts = np.flatnonzero(run_starts(part[by]))
             own = {name: part[name] for name in part if name not in ("step", "community", "lineage", "actor")}
             yield (
-                f"""UNWIND range(0, size($groups) - 1) AS g MATCH {node}
+                f"""UNWIND range(0, size($groups) - 1) AS g {seek}
                 UNWIND range($starts[g], $starts[g + 1] - 1) AS i MATCH (a) WHERE elementId(a) = $actors[i]
                 CREATE (a)-[:{kind} {{{_properties(own)}}}]->(n)""",
                 {name: column.tolist() for name, column in own.items()}
@@ -105,34 +105,32 @@ class StepWriter:
         )
         yield self._each(
             steps,
-            """MATCH (s:DyncomPendingSnapshot {run: $run, step: $step[i]})
+            f"""{_seek("s:DyncomPendingSnapshot", step="$step[i]")}
             REMOVE s:DyncomPendingSnapshot SET s:Snapshot
             WITH s MATCH (s)<-[:IN_SNAPSHOT]-(c) REMOVE c:DyncomPendingCommunity SET c:Community
-            WITH c MATCH (l:Lineage {run: $run, id: c.lineage}) CREATE (c)-[:IN_LINEAGE]->(l)""",
+            WITH c {_seek("l:Lineage", id="c.lineage")} CREATE (c)-[:IN_LINEAGE]->(l)""",
         )
         yield self._each(
             steps,
-            """MATCH (a:Snapshot {run: $run, step: $step[i] - 1})
-            MATCH (b:Snapshot {run: $run, step: $step[i]})
+            f"""{_seek("a:Snapshot", step="$step[i] - 1")} {_seek("b:Snapshot", step="$step[i]")}
             CREATE (a)-[:NEXT]->(b)""",
         )
-        pair = "MATCH (a:Community {{run: $run, id: ${}[i]}}) MATCH (b:Community {{run: $run, id: ${}[i]}})"
         values = _properties(tables["links"], skip=("step", "source", "target", "events"))
         yield self._each(
             tables["links"],
-            f"""{pair.format("source", "target")}
+            f"""{_pair("source", "target")}
             CREATE (a)-[:EVOLVED_INTO {{{values}, events: split($events[i], ',')}}]->(b)""",
         )
         if hierarchy := tables["hierarchy"]:
             parts = _rows(hierarchy, hierarchy["parent"] != NONE)
-            yield self._each(parts, f"{pair.format('community', 'parent')} CREATE (a)-[:PART_OF]->(b)")
+            yield self._each(parts, f"{_pair('community', 'parent')} CREATE (a)-[:PART_OF]->(b)")
         yield (
-            """UNWIND $events AS event
-            CREATE (e:Event {run: $run, kind: event[0], step: event[1], recorded: event[2]}) WITH e, event
-            CALL (e, event) { UNWIND event[3] AS id MATCH (c:Community {run: $run, id: id})
-                CREATE (e)-[:FROM]->(c) }
-            CALL (e, event) { UNWIND event[4] AS id MATCH (c:Community {run: $run, id: id})
-                CREATE (e)-[:TO]->(c) }""",
+            f"""UNWIND $events AS event
+            CREATE (e:Event {{run: $run, kind: event[0], step: event[1], recorded: event[2]}}) WITH e, event
+            CALL (e, event) {{ UNWIND event[3] AS id {_seek("c:Community", id="id")}
+                CREATE (e)-[:FROM]->(c) }}
+            CALL (e, event) {{ UNWIND event[4] AS id {_seek("c:Community", id="id")}
+                CREATE (e)-[:TO]->(c) }}""",
             {"run": self._run, "events": _event_nodes(tables["events"])},
         )
         extras = {
@@ -152,6 +150,21 @@ class StepWriter:
         columns = {name: column.tolist() for name, column in table.items()}
         own = {"run": self._run, "rows": len(next(iter(table.values())))}
         return f"UNWIND range(0, $rows - 1) AS i {body}", columns | own | parameters
+
+
+def _seek(node: str, **key: str) -> str:
+    """Match one node of the run by the index of its whole key.
+
+    A store's statistics say nothing of nodes that are only now being written. Without the hint, Neo4j may
+    go through all of the run's nodes for each row.
+    """
+    ((name, value),) = key.items()
+    return f"MATCH ({node} {{run: $run, {name}: {value}}}) USING INDEX SEEK {node}(run, {name})"
+
+
+def _pair(a: str, b: str) -> str:
+    """Match the communities ``a`` and ``b``, whose ids are in these columns."""
+    return f"{_seek('a:Community', id=f'${a}[i]')} {_seek('b:Community', id=f'${b}[i]')}"
 
 
 def _properties(table: Columns, skip: tuple[str, ...] = ()) -> str:
