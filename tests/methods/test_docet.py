@@ -304,3 +304,9 @@ def test_the_phone_calls_have_the_published_cores(public_data):
     assert not {1, 3, 5} & set().union(*cores[7:])
     for node, day in {309: 8, 306: 9, 397: 9, 360: 10}.items():
         assert [node in today for today in cores[6:]] == [today >= day for today in range(7, 11)]
+
+
+def test_threads_change_nothing(monkeypatch):
+    alone = dyncom.track(nx.karate_club_graph(), "docet")
+    monkeypatch.setattr(field, "_ACTORS_TO_A_THREAD", 5)
+    assert_same(dyncom.track(nx.karate_club_graph(), "docet"), alone)

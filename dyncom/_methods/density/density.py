@@ -1,17 +1,14 @@
 """All that the density tests need of a snapshot, counted once for every eta."""
 
-import os
 import threading
-from collections.abc import Callable, Sequence
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
 from dyncom._core.arrays import Array, State, mask_of, spans
 from dyncom._core.graph import Graph
+from dyncom._core.threads import in_threads, threads_for
 from dyncom._methods.density import kernels
 
 _ENTRIES_TO_A_THREAD = 50_000
@@ -120,19 +117,12 @@ class Density:
 
         entries = int(graph.degrees[actors].sum())
         # Each pair belongs to one actor, so threads never write the same entry.
-        on_all_cores(examine, np.array_split(actors, 8 * _threads(entries) - 7), entries)
+        in_threads(examine, np.array_split(actors, 8 * threads(entries) - 7), threads(entries))
 
 
-def on_all_cores(work: Callable[[Any], Any], items: Sequence[Any], entries: int) -> list[Any]:
-    """The result for each item, from as many threads as a graph of so many entries repays."""
-    if _threads(entries) == 1:
-        return list(map(work, items))
-    with ThreadPoolExecutor(_threads(entries)) as pool:
-        return list(pool.map(work, items))
-
-
-def _threads(entries: int) -> int:
-    return max(1, min(os.cpu_count() or 1, entries // _ENTRIES_TO_A_THREAD))
+def threads(entries: int) -> int:
+    """How many a graph of so many entries repays."""
+    return threads_for(entries, _ENTRIES_TO_A_THREAD)
 
 
 def _reciprocal(graph: Graph) -> Graph:

@@ -6,9 +6,10 @@ from typing import Any, ClassVar
 import numpy as np
 
 from dyncom._core.arrays import Array, State, mask_of
+from dyncom._core.threads import in_threads
 from dyncom._methods.base import Found, Fronts, Level, Links, Method
 from dyncom._methods.density import eta as etas
-from dyncom._methods.density.density import Density, on_all_cores
+from dyncom._methods.density.density import Density, threads
 from dyncom._methods.density.structure import PRIMARY, Backbones, hubs_and_outliers, modularity
 from dyncom._methods.parameters import Kind, Parameter, choice, flag, number
 from dyncom._windows.snapshot import Snapshot
@@ -106,7 +107,7 @@ class DensityTracker(Method):
             )
 
         if self.values["eta"] == "auto":
-            return etas.search(lambda values: on_all_cores(score, values, len(density.common)))
+            return etas.search(lambda values: in_threads(score, values, threads(len(density.common))))
         if self.values["eta"] == "paper":
             return etas.climb(self.candidates(*density.overlap), score)
         return self.values["eta"]

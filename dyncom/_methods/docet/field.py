@@ -1,15 +1,15 @@
 """The topology potential field, and the impact factor that minimises its entropy."""
 
 import math
-import os
-from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 
 from dyncom._core.arrays import Array
 from dyncom._core.graph import Graph
+from dyncom._core.threads import in_threads, threads_for
 from dyncom._methods.docet import kernels
 
+_ACTORS_TO_A_THREAD = 2000
 HOP = math.sqrt(2) / 3
 """The scope grows by a hop with each multiple of this in sigma."""
 ONE_HOP = 0.4721
@@ -76,10 +76,7 @@ def _sample(degrees: Array) -> tuple[Array, Array]:
 
 
 def _shells(graph: Graph, actors: Array, mass: Array) -> tuple[Array, Array]:
-    workers = min(os.cpu_count() or 1, len(actors) // 2000)
-    if workers < 2:
-        return kernels.shells(graph.indptr, graph.indices, actors, mass)
-    with ThreadPoolExecutor(workers) as pool:
-        chunks = np.array_split(actors, 4 * workers)
-        parts = list(pool.map(lambda some: kernels.shells(graph.indptr, graph.indices, some, mass), chunks))
+    threads = threads_for(len(actors), _ACTORS_TO_A_THREAD)
+    chunks = np.array_split(actors, 4 * threads if threads > 1 else 1)
+    parts = in_threads(lambda some: kernels.shells(graph.indptr, graph.indices, some, mass), chunks, threads)
     return np.concatenate([sums for sums, _ in parts]), np.concatenate([cost for _, cost in parts])
