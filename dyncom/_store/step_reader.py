@@ -1,7 +1,7 @@
 """Reads a run's first steps back as tables, each when it is first wanted."""
 
 import json
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 
 import numpy as np
 
@@ -62,12 +62,7 @@ class StoredSteps(Mapping[str, Columns]):
         self._stamp = self._read_stamp()
 
     def __getitem__(self, name: str) -> Columns:
-        if name not in self._tables:
-            table = self._read(name)
-            # Steps are taken back latest first, so the others stand as long as the last one does.
-            if self._stamp is None or self._read_stamp() != self._stamp:
-                raise BusyError(f"Another process has changed the run {self.run!r}. Read its history again.")
-            self._tables[name] = table
+        self._load([name])
         return self._tables[name]
 
     def __iter__(self) -> Iterator[str]:
@@ -77,8 +72,16 @@ class StoredSteps(Mapping[str, Columns]):
         return len(LAYOUT)
 
     def load(self) -> None:
-        for name in LAYOUT:
-            self[name]
+        # The snapshots come first and alone, since they tell how to read the rest.
+        self._load(["snapshots"])
+        self._load(LAYOUT)
+
+    def _load(self, names: Iterable[str]) -> None:
+        tables = {name: self._read(name) for name in names if name not in self._tables}
+        # Steps are taken back latest first, so the others stand as long as the last one does.
+        if tables and (self._stamp is None or self._read_stamp() != self._stamp):
+            raise BusyError(f"Another process has changed the run {self.run!r}. Read its history again.")
+        self._tables |= tables
 
     def _read_stamp(self) -> str | None:
         found = self._source.link.read(

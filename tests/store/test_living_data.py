@@ -12,6 +12,7 @@ import dyncom
 from dyncom._methods.registry import METHODS
 from dyncom._run.tracker import Tracker
 from dyncom._store import source
+from dyncom._store.step_reader import StoredSteps
 from tests.helpers import STORED_ROWS, assert_same, clique_rows, drifting_log, table_of
 
 
@@ -207,3 +208,20 @@ def test_a_continued_history_outlives_its_connection(neo4j, name):
     expected = dyncom.track(log, "hoctracker", "1d")
     assert_same(history, expected)
     pd.testing.assert_frame_equal(history.edges(1), expected.edges(1))
+
+
+def test_a_run_that_changes_while_it_is_read_is_read_again(db, neo4j, name, monkeypatch):
+    log, read = drifting_log(days=2), StoredSteps._read
+    db.import_interactions(log[:400], dataset=name)
+    db.track(name, "hoctracker", "1d", name=name)
+
+    def overtaken(steps, table):
+        if table == "events":
+            monkeypatch.undo()
+            with dyncom.connect(neo4j.uri, neo4j.username, neo4j.password) as rival:
+                rival.import_interactions(log, dataset=name)
+                rival.track(name, name=name)
+        return read(steps, table)
+
+    monkeypatch.setattr(StoredSteps, "_read", overtaken)
+    assert_same(db.history(name), dyncom.track(log, "hoctracker", "1d"))
