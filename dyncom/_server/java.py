@@ -16,6 +16,8 @@ from dyncom._server.files import write_private
 
 _OPTIONS = [
     "-XX:+ExitOnOutOfMemoryError",
+    # Neo4j's classes alone would set off several full collections during a start.
+    "-XX:MetaspaceSize=256m",
     "-Djava.awt.headless=true",
     "-Djava.net.preferIPv4Stack=true",
     "--enable-native-access=ALL-UNNAMED",
