@@ -94,7 +94,8 @@ def read_and_write(db: dyncom.Database, dataset: str, history: dyncom.History, r
     each(lineages, "CREATE (:Lineage {run: $run, id: $lineage[i], label: $label[i]})")
     each(
         communities,
-        """MATCH (s:Snapshot {run: $run, step: $step[i]}) MATCH (l:Lineage {run: $run, id: $lineage[i]})
+        """MATCH (s:Snapshot {run: $run, step: $step[i]}) USING INDEX s:Snapshot(run, step)
+        MATCH (l:Lineage {run: $run, id: $lineage[i]}) USING INDEX l:Lineage(run, id)
         CREATE (l)<-[:IN_LINEAGE]-(:Community {run: $run, id: $community[i], step: $step[i], size: $size[i]})
             -[:IN_SNAPSHOT]->(s)""",
     )
@@ -109,8 +110,8 @@ def read_and_write(db: dyncom.Database, dataset: str, history: dyncom.History, r
         f"""MATCH (a) WHERE elementId(a) = $a[i] MATCH (c) WHERE elementId(c) = $c[i]
         CREATE (a)-[:MEMBER_OF {{{", ".join(f"{name}: ${name}[i]" for name in own.columns)}}}]->(c)""",
     )
-    ends = """OPTIONAL MATCH (a:Community {run: $run, id: $source[i]})
-        OPTIONAL MATCH (b:Community {run: $run, id: $target[i]})"""
+    ends = """OPTIONAL MATCH (a:Community {run: $run, id: $source[i]}) USING INDEX a:Community(run, id)
+        OPTIONAL MATCH (b:Community {run: $run, id: $target[i]}) USING INDEX b:Community(run, id)"""
     each(
         links,
         f"""{ends}
