@@ -12,13 +12,14 @@ import sys
 LIBRARIES = (
     "matplotlib.figure",
     "neo4j",
+    "networkx",
     "numba",
     "numba.np.arraymath",
     "pandas",
     "pyarrow.csv",
+    "rich.progress",
     "rich.table",
     "scipy.sparse",
-    "typer",
 )
 
 
@@ -36,9 +37,16 @@ def serve(address):
     import importlib
     import signal
 
+    import typer
+
+    def command(number: int): ...
+
     for name in LIBRARIES:
         importlib.import_module(name)
     importlib.import_module("numba.core.registry").cpu_target.target_context.refresh()
+    app = typer.Typer()
+    app.command()(command)
+    app(["1"], standalone_mode=False)  # Typer imports its validators when it first meets an argument.
     gc.freeze()
     signal.signal(signal.SIGCHLD, signal.SIG_IGN)
     with socket.create_server(address, family=socket.AF_UNIX) as listener:

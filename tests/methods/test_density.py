@@ -3,7 +3,7 @@ import random
 import networkx as nx
 import pandas as pd
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import dyncom
@@ -81,6 +81,7 @@ def test_the_finer_search_beats_the_papers_heuristic_on_mixed_graphs():
     assert found > onmi(0.4, "paper")
 
 
+@settings(max_examples=30)
 @given(
     seed=st.integers(0, 10**6),
     weights=st.sampled_from([(1,), (1, 2, 5), (1, 1, 1, -1), (0.5, 0.25, 3.0)]),

@@ -4,10 +4,13 @@ import nbformat
 import pytest
 from nbclient import NotebookClient
 
+
+def connects(path):
+    return "dyncom.connect" in path.read_text("utf-8")
+
+
 NOTEBOOKS = [
-    pytest.param(
-        path, marks=[pytest.mark.xdist_group("neo4j")] * ("dyncom.connect" in path.read_text("utf-8"))
-    )
+    pytest.param(path, marks=[pytest.mark.xdist_group("neo4j")] if connects(path) else [])
     for path in sorted((Path(__file__).parents[2] / "notebooks").glob("*.ipynb"))
 ]
 
@@ -17,8 +20,7 @@ def test_a_notebook_runs_cleanly_and_shows_each_picture_once(path, request, tmp_
     notebook = nbformat.read(path, as_version=4)
     cells = [cell for cell in notebook.cells if cell.cell_type == "code"]
     assert not any(cell.outputs or cell.execution_count for cell in cells), "store it without outputs"
-    stored = any("dyncom.connect" in cell.source for cell in cells)
-    kernel = {"env": request.getfixturevalue("neo4j_env")} if stored else {}
+    kernel = {"env": request.getfixturevalue("neo4j_env")} if connects(path) else {}
     NotebookClient(notebook, timeout=300).execute(cwd=tmp_path, **kernel)
     for cell in cells:
         last = cell.source.splitlines()[-1]

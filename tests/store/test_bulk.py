@@ -28,20 +28,22 @@ def test_bulk_gives_the_graph_of_an_ordinary_import_and_only_into_an_empty_store
     )
     monkeypatch.setenv("DYNCOM_HOME", str(server.home))
     with dyncom.connect() as local:
-        local.import_interactions(log, dataset=name, actors=actors)
-        ordinary = {cypher: local.query(cypher, d=name) for cypher in GRAPH}
+        local._prepare()  # As in a store that has been used.
         local.query("MATCH (n) DETACH DELETE n", write=True)
-
         local.query("CREATE (:Mine)", write=True)
         with pytest.raises(dyncom.StoreError, match="not empty"):
             local.import_interactions(log, dataset=name, bulk=True)
         assert local.query("MATCH (n) DELETE n RETURN count(*)", write=True).values.tolist() == [[1]]
 
         assert local.import_interactions(log, dataset=name, actors=actors, bulk=True).added == len(log)
-        for cypher, table in ordinary.items():
-            pd.testing.assert_frame_equal(local.query(cypher, d=name), table, check_exact=True)
+        bulk = {cypher: local.query(cypher, d=name) for cypher in GRAPH}
         assert_same(
             local.track(name, "hoctracker", "1d"), dyncom.track(log, "hoctracker", "1d", actors=actors)
         )
         assert local.import_interactions(log, dataset=name, bulk=True).added == 0
-    assert not list(server.folder.rglob("staged"))
+        assert not list(server.folder.rglob("staged"))
+
+        local.query("MATCH (n) DETACH DELETE n", write=True)
+        local.import_interactions(log, dataset=name, actors=actors)
+        for cypher, table in bulk.items():
+            pd.testing.assert_frame_equal(table, local.query(cypher, d=name), check_exact=True)
