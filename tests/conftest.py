@@ -25,7 +25,16 @@ settings.load_profile("seeded")
 gc.set_threshold(100_000)  # As the command does.
 
 # Long groups begin early, so that the workers end together. The methods' own tests compile them for the rest.
-_FIRST = ["neo4j", "test_density", "test_adaptive", "test_tiles", "test_docet", "race", "test_report"]
+_FIRST = [
+    "neo4j",
+    "test_density",
+    "test_adaptive",
+    "test_tiles",
+    "test_docet",
+    "race",
+    "test_notebooks",
+    "test_report",
+]
 
 
 @pytest.hookimpl(tryfirst=True)
