@@ -8,7 +8,7 @@ import numpy as np
 
 from dyncom._core.arrays import Array, State, mask_of, spans
 from dyncom._core.graph import Graph
-from dyncom._core.threads import in_threads, threads_for
+from dyncom._core.threads import in_parts, threads_for
 from dyncom._methods.density import kernels
 
 _ENTRIES_TO_A_THREAD = 50_000
@@ -115,9 +115,8 @@ class Density:
                 part, active, graph.indptr, graph.indices, graph.weights, threshold, self.common, self.passes
             )
 
-        entries = int(graph.degrees[actors].sum())
         # Each pair belongs to one actor, so threads never write the same entry.
-        in_threads(examine, np.array_split(actors, 8 * threads(entries) - 7), threads(entries))
+        in_parts(examine, actors, threads(int(graph.degrees[actors].sum())))
 
 
 def threads(entries: int) -> int:

@@ -6,7 +6,7 @@ import numpy as np
 
 from dyncom._core.arrays import Array
 from dyncom._core.graph import Graph
-from dyncom._core.threads import in_threads, threads_for
+from dyncom._core.threads import in_parts, threads_for
 from dyncom._methods.docet import kernels
 
 _ACTORS_TO_A_THREAD = 2000
@@ -77,6 +77,5 @@ def _sample(degrees: Array) -> tuple[Array, Array]:
 
 def _shells(graph: Graph, actors: Array, mass: Array) -> tuple[Array, Array]:
     threads = threads_for(len(actors), _ACTORS_TO_A_THREAD)
-    chunks = np.array_split(actors, 4 * threads if threads > 1 else 1)
-    parts = in_threads(lambda some: kernels.shells(graph.indptr, graph.indices, some, mass), chunks, threads)
+    parts = in_parts(lambda some: kernels.shells(graph.indptr, graph.indices, some, mass), actors, threads)
     return np.concatenate([sums for sums, _ in parts]), np.concatenate([cost for _, cost in parts])
