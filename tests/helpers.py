@@ -18,6 +18,13 @@ STORED_ROWS = "MATCH (a)-[r:INTERACTED {dataset: $d}]->(b) WHERE r.time IS NOT N
 """The condition on the time lets Neo4j use the index."""
 
 
+def operators_of(plan):
+    """Every operator of a Neo4j plan or profile."""
+    yield plan
+    for child in plan.get("children", []):
+        yield from operators_of(child)
+
+
 def source_of(rows, directed=False):
     """A source from (source, target, time[, weight]) tuples with numeric times."""
     ids = list(dict.fromkeys(actor for row in rows for actor in row[:2]))

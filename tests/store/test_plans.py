@@ -4,14 +4,7 @@ import re
 
 import dyncom
 from dyncom._store import link, writer
-from tests.helpers import drifting_log
-
-
-def searches(plan):
-    if re.search("Index|Scan", plan["operatorType"]):
-        yield f"{plan['operatorType']} {plan['args']['Details']}"
-    for child in plan.get("children", []):
-        yield from searches(child)
+from tests.helpers import drifting_log, operators_of
 
 
 def test_rows_are_looked_up_by_whole_keys_though_the_store_was_empty(server, name, monkeypatch):
@@ -32,7 +25,12 @@ def test_rows_are_looked_up_by_whole_keys_though_the_store_was_empty(server, nam
         db.query("MATCH (n) DETACH DELETE n", write=True)
         db.query("CALL db.prepareForReplanning()")
         plans = [db.driver.execute_query(f"EXPLAIN {s}", p).summary.plan for s, p in sent.items()]
-    found = [search for plan in plans for search in searches(plan)]
+    found = [
+        f"{operator['operatorType']} {operator['args']['Details']}"
+        for plan in plans
+        for operator in operators_of(plan)
+        if re.search("Index|Scan", operator["operatorType"])
+    ]
     assert {"Actor", "Community", "Lineage", "Snapshot"} <= set(re.findall(r":(\w+)\(", " ".join(found)))
     whole_key = r"IndexSeek.*:\w+\((run, id|run, step|dataset, id)\)"
     assert [search for search in found if not re.search(whole_key, search)] == []

@@ -9,7 +9,7 @@ import pytest
 
 import dyncom
 from dyncom._store.queries import questions
-from tests.helpers import clique_rows, table_of
+from tests.helpers import clique_rows, operators_of, table_of
 
 # Communities in the order of their ids. A and B merge and part again, C grows and dies, D is born.
 DAYS = [
@@ -122,14 +122,8 @@ def profile(db, name, parameters):
         k: v.to_pydatetime() if isinstance(v, pd.Timestamp) else v
         for k, v in question.arguments(parameters, run).items()
     }
-    waiting = [db.driver.execute_query(f"PROFILE {question.text}", values).summary.profile]
-    operators, hits = [], 0
-    while waiting:
-        plan = waiting.pop()
-        operators.append(plan["operatorType"])
-        hits += plan["dbHits"]
-        waiting += plan.get("children", [])
-    return operators, hits
+    plan = list(operators_of(db.driver.execute_query(f"PROFILE {question.text}", values).summary.profile))
+    return [operator["operatorType"] for operator in plan], sum(operator["dbHits"] for operator in plan)
 
 
 def test_every_query_has_a_known_answer():
