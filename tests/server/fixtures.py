@@ -71,8 +71,13 @@ def apart_from_the_user(tmp_path_factory):
 def neo4j(apart_from_the_user, tmp_path_factory):
     """The Connection to a server that all tests share."""
     release = releases.requested() or releases.RELEASES[releases.DEFAULT]
+
+    def started(server):
+        with mock.patch.dict(release.settings, _PLAN_ONCE):
+            return server.start()
+
     if kept := os.environ.get("DYNCOM_TEST_HOME"):
-        yield LocalServer(Path(kept)).start()
+        yield started(LocalServer(Path(kept)))
     elif _docker_answers():
         from testcontainers.community.neo4j import Neo4jContainer
 
@@ -86,9 +91,7 @@ def neo4j(apart_from_the_user, tmp_path_factory):
     else:
         server = LocalServer(tmp_path_factory.mktemp("shared-home"))
         try:
-            with mock.patch.dict(release.settings, _PLAN_ONCE):
-                connection = server.start()
-            yield connection
+            yield started(server)
         finally:
             server.stop()
 
