@@ -13,6 +13,10 @@ if TYPE_CHECKING:
     import pandas as pd
 
 
+_SQUEEZE = 1.1
+"""A table may be this much too wide, and have a few words broken."""
+
+
 class TableFormat(StrEnum):
     table = "table"
     csv = "csv"
@@ -67,19 +71,34 @@ def show(table: "pd.DataFrame", format: TableFormat = TableFormat.table) -> None
 
 
 def _draw(table: "pd.DataFrame") -> None:
+    """Where the terminal is too narrow for the columns' words, each row is a block of lines."""
     from pandas.api.types import is_numeric_dtype
     from rich import box
+    from rich.cells import cell_len
     from rich.console import Console
     from rich.table import Table
     from rich.text import Text
 
+    console = Console(width=None if sys.stdout.isatty() else 1000)
+    names = [printable(str(name)) for name in table.columns]
+    rows = [[printable(_cell(value)) for value in row] for row in table.itertuples(index=False)]
+    words = (" ".join(column).split() for column in zip(names, *rows, strict=True))
+    needed = sum(max(map(cell_len, column), default=0) + 3 for column in words) - 3
+    if sys.stdout.isatty() and rows and needed > _SQUEEZE * console.width:
+        for position, row in enumerate(rows):
+            block = Table.grid(padding=(0, 2))
+            block.add_column(style="bold")
+            block.add_column(overflow="fold")
+            for name, cell in zip(names, row, strict=True):
+                block.add_row(Text(name), Text(cell))
+            console.print(*[""] * bool(position), block)
+        return
     drawn = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
-    for name in table.columns:
-        numeric = is_numeric_dtype(table[name])
-        drawn.add_column(Text(printable(str(name))), justify="right" if numeric else "left", overflow="fold")
-    for row in table.itertuples(index=False):
-        drawn.add_row(*(Text(printable(_cell(value))) for value in row))
-    Console(width=None if sys.stdout.isatty() else 1000).print(drawn)
+    for name, kind in zip(names, table.dtypes, strict=True):
+        drawn.add_column(Text(name), justify="right" if is_numeric_dtype(kind) else "left", overflow="fold")
+    for row in rows:
+        drawn.add_row(*map(Text, row))
+    console.print(drawn)
 
 
 def _cell(value: Any) -> str:
