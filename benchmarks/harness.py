@@ -1,11 +1,15 @@
 """What the benchmarks share. Each script has a ``main()`` that prints its figures beside a peer's."""
 
+import multiprocessing
+import os
 import resource
 import subprocess
 import sys
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
+from pathlib import Path
+from typing import Any
 
 import psutil
 
@@ -47,6 +51,33 @@ def report(
 
 def verdict(met: bool, text: str) -> None:
     print(f"{'met   ' if met else 'MISSED'} {text}", flush=True)
+
+
+def print_table(heads: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
+    """In Markdown, a row as soon as it is known."""
+    print(f"\n| {' | '.join(heads)} |\n{'|---' * len(heads)}|")
+    for row in rows:
+        print(f"| {' | '.join(row)} |", flush=True)
+
+
+def data_folder() -> Path:
+    if not (folder := os.environ.get("DYNCOM_TEST_DATA")):
+        sys.exit("Set DYNCOM_TEST_DATA to the folder of public data (see docs/development.md).")
+    return Path(folder)
+
+
+def within(limit: float, work: Callable[..., Any], *arguments: object) -> Any:
+    """The result of the work, from a process of its own, or None if it takes more seconds than that."""
+    receiver, sender = multiprocessing.Pipe(duplex=False)
+    process = multiprocessing.get_context("fork").Process(target=lambda: sender.send(work(*arguments)))
+    process.start()
+    # Once only the child holds this end, its failure is an error here and not a wait.
+    sender.close()
+    try:
+        return receiver.recv() if receiver.poll(limit) else None
+    finally:
+        process.kill()
+        process.join()
 
 
 def command(*arguments: object) -> tuple[float, float]:

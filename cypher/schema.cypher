@@ -1,4 +1,4 @@
-// The constraints and indexes of format 1. dyncom runs this file before its first write to a database.
+// The constraints and indexes of format 2. dyncom runs this file before its first write to a database.
 // A constraint on a common label always includes `dataset` or `run`, so it does not bind the user's own nodes.
 
 CREATE CONSTRAINT dyncom_store IF NOT EXISTS FOR (n:DyncomStore) REQUIRE n.id IS UNIQUE;
@@ -24,6 +24,7 @@ CREATE CONSTRAINT dyncom_lineage IF NOT EXISTS FOR (n:Lineage) REQUIRE (n.run, n
 CREATE INDEX dyncom_community_run IF NOT EXISTS FOR (n:Community) ON (n.run);
 CREATE INDEX dyncom_event_step IF NOT EXISTS FOR (n:Event) ON (n.run, n.step);
 CREATE INDEX dyncom_event_recorded IF NOT EXISTS FOR (n:Event) ON (n.run, n.recorded);
+CREATE INDEX dyncom_event_settled IF NOT EXISTS FOR (n:Event) ON (n.run, n.settled);
 
 // A step is written under these labels, and takes the public ones when it is whole.
 CREATE INDEX dyncom_pending_community IF NOT EXISTS FOR (n:DyncomPendingCommunity) ON (n.run, n.id);

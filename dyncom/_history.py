@@ -10,8 +10,9 @@ import pandas as pd
 
 from dyncom._core.graph import Graph
 from dyncom._core.source import Source
-from dyncom._core.tables import LAYOUT, NONE, Tables, stacked
+from dyncom._core.tables import LAYOUT, NONE, VERDICT, Tables, stacked
 from dyncom._errors import ParameterError
+from dyncom._evidence.verdicts import judged_events
 from dyncom._run.plan import Plan
 
 if TYPE_CHECKING:
@@ -19,11 +20,10 @@ if TYPE_CHECKING:
 
     from dyncom._show.plots import Plots
 
-_TEXT = ("role", "event", "events", "label")
+_TEXT = ("role", "events", "label")
 _FRACTIONS = ("jaccard", "eta")
 _ORDER = {
     "outsiders": ["step", "actor"],
-    "events": ["step", "event", "source", "target"],
     "links": ["step", "source", "target"],
     "hierarchy": ["community", "parent"],
     "hierarchy_members": ["community", "actor"],
@@ -53,7 +53,7 @@ class History:
 
     @cached_property
     def snapshots(self) -> pd.DataFrame:
-        """``step, start, end, actors, edges``, and whatever the method fitted."""
+        """``step, start, end, actors, edges``, whatever the method fitted, and ``partial``."""
         return self._table("snapshots")
 
     @cached_property
@@ -73,8 +73,32 @@ class History:
 
     @cached_property
     def events(self) -> pd.DataFrame:
-        """``step, event, source, target``: a row to a link and kind. Births and deaths lack one end."""
-        return self._table("events", optional=("source", "target"))
+        """``step, event, source, target, evidence, confirmed, returned``: a row to a link and kind.
+
+        Births and deaths lack one end. ``evidence`` is -log10 of the chance of such a change in the ties if
+        nothing had happened. ``confirmed`` is missing until it is known. ``returned`` marks the deaths that a
+        resurgence has taken back.
+        """
+        return self._judged[["step", "event", "source", "target", "evidence", "confirmed", "returned"]]
+
+    @cached_property
+    def confirmed_events(self) -> pd.DataFrame:
+        """The rows of `events` that the interactions confirm."""
+        return self.events[self.events["confirmed"].fillna(False)].reset_index(drop=True)
+
+    @cached_property
+    def evidence(self) -> pd.DataFrame:
+        """A row for each event that was tested, with the ties that were counted before and after it.
+
+        ``step, event, community, evidence, confirmed, since_step, until_step, ties_before, total_before,
+        ties_after, total_after``.
+        """
+        table = self._judged[["step", "event", "community", *VERDICT]].dropna(subset="since_step")
+        return table.drop_duplicates(["event", "community"], ignore_index=True)
+
+    @cached_property
+    def _judged(self) -> pd.DataFrame:
+        return judged_events(self._parts())
 
     @cached_property
     def links(self) -> pd.DataFrame:
@@ -120,17 +144,39 @@ class History:
             raise ParameterError(f"There is no community {community}. See the communities table for the ids.")
         return table[table["source"].isin(inside) & table["target"].isin(inside)].reset_index(drop=True)
 
-    def summary(self) -> str:
-        """The run in a few plain lines."""
+    def interactions_behind(self, event: str, community: int) -> pd.DataFrame:
+        """``source, target, time, weight, after``: the interactions behind a row of `evidence`."""
+        from dyncom._evidence.behind import Behind
+
+        found = self.evidence[(self.evidence["event"] == event) & (self.evidence["community"] == community)]
+        if found.empty:
+            raise ParameterError(
+                f"No {event} of the community {community} was tested. See the evidence table."
+            )
+        source = self._source
+        ((rows, after),) = Behind(source, self._parts(), self._plan.cumulative).rows(found)
+        ends = {"source": source.ids[rows.source], "target": source.ids[rows.target]}
+        table = pd.DataFrame(
+            ends | {"time": source.facts.clock.shown(rows.time), "weight": rows.weight, "after": after}
+        )
+        return table.iloc[np.lexsort((rows.weight, rows.target, rows.source, rows.time))].reset_index(
+            drop=True
+        )
+
+    def summary(self, *, all_events: bool = False) -> str:
+        """The run in a few plain lines. It tells the confirmed events, or ``all_events``."""
         from dyncom._show.story import summary
 
-        return summary(self)
+        return summary(self, all_events)
 
-    def export(self, folder: str | Path, format: str = "csv") -> list[Path]:
-        """Write the run as ``csv``, ``parquet``, ``gexf``, ``graphml`` or ``timeline``; gives the files."""
+    def export(self, folder: str | Path, format: str = "csv", *, confirmed: bool = False) -> list[Path]:
+        """Write the run as ``csv``, ``parquet``, ``gexf``, ``graphml`` or ``timeline``; gives the files.
+
+        With ``confirmed``, the tables of events and of evidence hold the confirmed events alone.
+        """
         from dyncom._export import export
 
-        return export(self, Path(folder), format)
+        return export(self, Path(folder), format, confirmed)
 
     def report(self, path: str | Path) -> Path:
         """Write one self-contained HTML page."""
@@ -176,7 +222,7 @@ class History:
 
     def _table(self, name: str, optional: tuple[str, ...] = ()) -> pd.DataFrame:
         columns = stacked([part.get(name, {}) for part in self._parts()])
-        names = [*LAYOUT[name], *sorted(set(columns) - set(LAYOUT[name]))]
+        names = [*LAYOUT[name], *sorted(set(columns) - set(LAYOUT[name]), key=lambda c: (c == "partial", c))]
         table = pd.DataFrame({column: columns.get(column, np.empty(0, np.int64)) for column in names})
         table = table.astype(
             {column: str if column in _TEXT else float for column in (*_TEXT, *_FRACTIONS) if column in names}

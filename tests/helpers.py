@@ -57,8 +57,8 @@ def groups(history, step=0, role=None):
     return {frozenset(actors) for _, actors in members.groupby("community").actor}
 
 
-def assert_same(left, right):
-    for name in LAYOUT:
+def assert_same(left, right, names=(*LAYOUT, "evidence")):
+    for name in names:
         pd.testing.assert_frame_equal(getattr(left, name), getattr(right, name), check_exact=True, obj=name)
 
 

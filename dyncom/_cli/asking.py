@@ -8,7 +8,7 @@ from typing import Annotated, Any
 
 import typer
 
-from dyncom._cli.options import Format, assignments, database
+from dyncom._cli.options import Confirmed, Format, assignments, database
 from dyncom._cli.terminal import TableFormat, say, show
 from dyncom._errors import ParameterError
 from dyncom._notes import counted, note
@@ -53,13 +53,14 @@ def export(
     run: Run,
     out: Annotated[Path, typer.Option("--out", metavar="DIR", help="The folder to write to.")],
     format: Annotated[str, typer.Option("--format", help="csv, parquet, gexf, graphml or timeline.")] = "csv",
+    confirmed: Confirmed = False,
 ) -> None:
     """Write a run as files."""
     from dyncom._export import check_format
 
     check_format(format)
     with database() as db:
-        for path in db.history(run).export(out, format):
+        for path in db.history(run).export(out, format, confirmed=confirmed):
             say(str(path))
 
 

@@ -7,7 +7,17 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from dyncom._cli.options import Format, Scheduler, Seed, assignments, database, reading_flags, with_flags
+from dyncom._cli.options import (
+    Confirmed,
+    Format,
+    Origin,
+    Scheduler,
+    Seed,
+    assignments,
+    database,
+    reading_flags,
+    with_flags,
+)
 from dyncom._cli.terminal import TableFormat, say, show
 from dyncom._errors import ParameterError
 from dyncom._notes import counted
@@ -78,6 +88,7 @@ def evaluate(
     by: Annotated[Rows, typer.Option(help="A row to a step, to a kind of event, or one in all.")] = Rows.step,
     role: Roles = None,
     measure: Measures = None,
+    confirmed: Confirmed = False,
     format: Format = TableFormat.table,
     more: Annotated[list[str] | None, typer.Argument(metavar="TRUTH", hidden=True)] = None,
 ) -> None:
@@ -90,7 +101,9 @@ def evaluate(
             raise ParameterError(f"evaluate takes one run. If {more[0]} is the truth, put --truth before it.")
         truth = truth + more
     with database() as db:
-        table = dyncom.evaluate(db.history(run), _truth(truth), by=by.value, roles=role, measures=measure)
+        table = dyncom.evaluate(
+            db.history(run), _truth(truth), by=by.value, roles=role, measures=measure, confirmed=confirmed
+        )
     _show(table, format)
 
 
@@ -108,6 +121,7 @@ def compare(
         list[str] | None, typer.Option("--set", metavar="NAME=A,B", help="Values of a parameter to try.")
     ] = None,
     stride: Annotated[str | None, typer.Option(metavar="LENGTH", help="Between windows' starts.")] = None,
+    origin: Origin = None,
     cumulative: Annotated[bool | None, typer.Option(help="Start every window at the beginning.")] = None,
     role: Roles = None,
     measure: Measures = None,
@@ -119,7 +133,9 @@ def compare(
     from dyncom._judge.comparison import Sweep, compare_runs
 
     if run:
-        if reading or any(o is not None for o in (method, window, set_, stride, cumulative, seed, scheduler)):
+        if reading or any(
+            o is not None for o in (method, window, set_, stride, origin, cumulative, seed, scheduler)
+        ):
             raise ParameterError("Stored runs are finished. Leave out the options that read and track.")
         with database() as db:
             histories = {name: db.history(name) for name in run}
@@ -131,7 +147,7 @@ def compare(
             return _show(compare_runs(histories, _truth(truth), role, measure), format)
     if not data:
         raise ParameterError("Give a dataset or a file to track, or stored runs with --run A --run B.")
-    sweep = Sweep.of(method, assignments(set_, "--set"), window, stride, cumulative, seed)
+    sweep = Sweep.of(method, assignments(set_, "--set"), window, stride, cumulative, seed, origin)
     judging = _truth(truth), role, measure, scheduler
     if len(data) > 1 or data[0] == "-" or reading or _is_input(Path(data[0])):
         from dyncom._read import open_input

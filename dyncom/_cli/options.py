@@ -34,6 +34,16 @@ Seed = Annotated[int | None, _tracking("Seed for the methods that use chance (0)
 Scheduler = Annotated[
     str | None, _tracking("Run independent work on this Dask cluster.", "--scheduler", metavar="ADDRESS")
 ]
+Origin = Annotated[
+    str | None,
+    _tracking(
+        "Where windows start: 2024-09-01, 09-01, sunday, 04:00 or a number.", "--origin", metavar="TIME"
+    ),
+]
+Confirmed = Annotated[
+    bool, typer.Option("--confirmed", help="Only the events that the interactions confirm.")
+]
+AllEvents = Annotated[bool, typer.Option("--all-events", help="Also tell the events that are not confirmed.")]
 RunName = Annotated[
     str | None, _tracking("The run's name. A run that exists is continued.", "--name", metavar="RUN")
 ]
@@ -91,6 +101,7 @@ def tracking_flags(
     stride: Annotated[
         str | None, _tracking("How far each window starts after the last.", metavar="LENGTH")
     ] = None,
+    origin: Origin = None,
     cumulative: Annotated[
         bool | None, _tracking("Start every window at the beginning.", "--cumulative/--no-cumulative")
     ] = None,
@@ -103,7 +114,7 @@ def tracking_flags(
     from dyncom._run.plan import Request
 
     _spare_numba_the_search_for_blas()
-    return Request.of(method, assignments(set_, "--set"), window, stride, cumulative, seed)
+    return Request.of(method, assignments(set_, "--set"), window, stride, cumulative, seed, origin)
 
 
 def _spare_numba_the_search_for_blas() -> None:

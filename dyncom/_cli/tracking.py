@@ -9,6 +9,8 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from dyncom._cli.options import (
+    AllEvents,
+    Confirmed,
     Format,
     RunName,
     Scheduler,
@@ -49,6 +51,7 @@ def run(
         str, typer.Option("--format", help="For --out, beside CSV: parquet, gexf, graphml or timeline.")
     ] = "csv",
     no_db: NoDb = False,
+    all_events: AllEvents = False,
     scheduler: Scheduler = None,
 ) -> None:
     """Import a log, track its communities and summarise them: the main job."""
@@ -65,11 +68,11 @@ def run(
     if no_db:
         history = track_source(load(open_input(_data(files), options)), request, scheduler)
         history.name = name
-        return _conclude(history, out, format, stored=False)
+        return _conclude(history, out, format, stored=False, all_events=all_events)
     _check_files(files)
     with database() as db:
         dataset = _import_for_run(db, files, reading, request, dataset, name)
-        _conclude(db._track(dataset, name, request, scheduler), out, format)
+        _conclude(db._track(dataset, name, request, scheduler), out, format, all_events=all_events)
 
 
 @with_flags(reading=reading_flags)
@@ -107,12 +110,13 @@ def track(
     request: "Request",
     name: RunName = None,
     out: Out = None,
+    all_events: AllEvents = False,
     scheduler: Scheduler = None,
 ) -> None:
     """Track a dataset's communities, or bring a run up to date."""
     _make_folder(out)
     with database() as db:
-        _conclude(db._track(dataset, name, request, scheduler), out)
+        _conclude(db._track(dataset, name, request, scheduler), out, all_events=all_events)
 
 
 def demo(out: Out = None, no_db: NoDb = False) -> None:
@@ -172,6 +176,7 @@ def follow(
     idle: Annotated[
         float | None, typer.Option(min=0, metavar="SECONDS", help="Stop when nothing has come for this long.")
     ] = None,
+    confirmed: Confirmed = False,
 ) -> None:
     """Keep a run current as a log grows, and print each step's events as JSON lines when it closes."""
     from dyncom._export.tables import json_text
@@ -182,7 +187,7 @@ def follow(
     dataset = dataset or _stem([file])
     with database() as db:
         readings = tail.follow(file, db._read_options(dataset, reading), poll, idle)
-        for event in keep_current(db, readings, dataset, name, request):
+        for event in keep_current(db, readings, dataset, name, request, confirmed):
             print(json_text(event), flush=True)
 
 
@@ -208,8 +213,10 @@ def _import_for_run(
     return dataset
 
 
-def _conclude(history: "History", out: Path | None, format: str = "csv", stored: bool = True) -> None:
-    say(history.summary())
+def _conclude(
+    history: "History", out: Path | None, format: str = "csv", stored: bool = True, all_events: bool = False
+) -> None:
+    say(history.summary(all_events=all_events))
     if out is not None:
         for each in dict.fromkeys(("csv", format)):
             history.export(out, each)
@@ -219,6 +226,8 @@ def _conclude(history: "History", out: Path | None, format: str = "csv", stored:
         say(f"\nStored as the run {run}. Next:")
         if out is None:
             say(f"  dyncom report {run} --out report.html")
+        if len(history.confirmed_events):
+            say(f"  dyncom query why --run {run}")
         say(f"  dyncom query longest-lived --run {run}\n  dyncom query --list")
     elif out is None:
         say("\nNothing was stored. Add --out DIR for the tables and a report.")

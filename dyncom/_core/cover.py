@@ -38,3 +38,11 @@ class Cover:
         lengths = held[self.actor]
         theirs = by_actor[spans((np.cumsum(held) - held)[self.actor], lengths)]
         return count_pairs(np.repeat(self.community, lengths), theirs)
+
+
+def common(overlaps: tuple[Array, Array, Array], ours: Array, theirs: Array) -> Array:
+    """From `Cover.overlaps`, how many members each of these pairs share, if any."""
+    left, right, shared = overlaps
+    keys, wanted = np.append(left << 32 | right, np.iinfo(np.int64).max), ours.astype(np.int64) << 32 | theirs
+    at = np.searchsorted(keys, wanted)
+    return np.where(keys[at] == wanted, np.append(shared, 0)[at], 0)

@@ -12,12 +12,19 @@ Tables = dict[str, Columns]
 
 NONE = -1
 
+VERDICT = (
+    *("evidence", "confirmed", "since_step", "until_step"),
+    *("ties_before", "total_before", "ties_after", "total_after"),
+)
+"""What the interactions say of an event. ``evidence`` is NaN where it was never tested, and the others are
+integers or `NONE`. Events carry the verdict of their own step; a table ``verdicts`` holds later ones."""
+
 LAYOUT = {
     "snapshots": ("step", "start", "end", "actors", "edges"),
     "communities": ("step", "community", "lineage", "size"),
     "members": ("step", "community", "lineage", "actor", "role"),
     "outsiders": ("step", "actor", "role"),
-    "events": ("step", "event", "source", "target"),
+    "events": ("step", "event", "source", "target", *VERDICT),
     "links": ("step", "source", "target", "shared", "jaccard", "events"),
     "lineages": ("lineage", "label", "first_step"),
     "hierarchy": ("step", "community", "level", "eta", "size", "parent"),
@@ -30,6 +37,10 @@ def stacked(parts: Sequence[Columns]) -> Columns:
     parts = [part for part in parts if part]
     filled = [part for part in parts if len(next(iter(part.values())))] or parts[:1]
     return {name: np.concatenate([part[name] for part in filled]) for name in filled[0]} if filled else {}
+
+
+def rows_of(table: Columns, chosen: Array | slice) -> Columns:
+    return {name: column[chosen] for name, column in table.items()}
 
 
 def texts(values: Sequence[str]) -> Array:

@@ -8,7 +8,13 @@ KINDS = ("birth", "death", "growth", "contraction", "continuation", "merge", "sp
 
 
 def link_events(
-    front: Array, community: Array, before: Array, after: Array, missed: Array, tolerance: float
+    front: Array,
+    community: Array,
+    before: Array,
+    after: Array,
+    missed: Array,
+    tolerance: float,
+    symmetric: bool = False,
 ) -> dict[str, Array]:
     """For each kind, a mask of the links that show it. ``before``, ``after`` and ``missed`` are by link."""
     split = np.bincount(front)[front] > 1
@@ -16,7 +22,7 @@ def link_events(
     returned = missed > 0
     plain = ~(split | merge | returned)
     # The slack keeps a change of exactly the tolerance from counting through rounding.
-    changed = np.abs(after - before) > tolerance * before + 1e-9
+    changed = np.abs(after - before) > tolerance * (np.minimum(before, after) if symmetric else before) + 1e-9
     return {
         "growth": plain & changed & (after > before),
         "contraction": plain & changed & (after < before),

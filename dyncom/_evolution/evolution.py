@@ -1,14 +1,20 @@
 """Gives each step's communities their ids, lineages and events, and keeps the fronts."""
 
+from collections.abc import Mapping
+
 import numpy as np
+import pandas as pd
 
 from dyncom._core.arrays import Array, State, mask_of, no_ints
-from dyncom._core.cover import Cover
+from dyncom._core.cover import Cover, common
 from dyncom._core.tables import NONE, Columns, Tables, stacked, texts
+from dyncom._evidence.claims import LOOSE, Members
 from dyncom._evolution.events import heirs, link_events
 from dyncom._evolution.hierarchy import hierarchy_tables
 from dyncom._evolution.labels import Labeller
 from dyncom._methods.base import Found, Fronts, Links, Method
+
+Overlaps = tuple[Array, Array, Array]
 
 
 class Evolution:
@@ -18,19 +24,21 @@ class Evolution:
         self._front_ids, self._front_lineages = no_ints(), no_ints()
         self._next_id = self._next_lineage = 0
 
-    def advance(self, step: int, found: Found, links: Links) -> Tables:
-        cover, roles = found.cover, texts(self._method.roles)
+    def advance(self, step: int, found: Found, links: Links) -> tuple[Tables, Members]:
+        """The step's tables, and the members of the communities that its events name."""
+        method, cover, roles = self._method, found.cover, texts(self._method.roles)
         ids = self._next_id + np.arange(cover.count)
-        shared = self._shared(cover, links)
+        overlaps = self.fronts.cover.overlaps(cover)
+        shared = common(overlaps, links.front, links.community)
         before, after = self.fronts.cover.sizes[links.front], cover.sizes[links.community]
         jaccard = shared / (before + after - shared)
         missed = self.fronts.missed[links.front]
-        kinds = link_events(links.front, links.community, before, after, missed, self._method.tolerance)
+        kinds = link_events(
+            links.front, links.community, before, after, missed, method.tolerance, method.symmetric
+        )
         source, target = self._front_ids[links.front], ids[links.community]
 
-        claim = np.zeros(len(shared)) if links.claim is None else links.claim.astype(float)
-        ranking = np.lexsort((target, self._front_lineages[links.front], -shared, -jaccard, -claim))
-        heir_of = heirs(links.front, links.community, ranking, cover.count)
+        heir_of = self._heirs(cover, links, shared, overlaps, parts=links.community[kinds["split"]])
         founders = np.flatnonzero(heir_of < 0)
         lineages = np.append(self._front_lineages, NONE)[heir_of]
         lineages[founders] = self._next_lineage + np.arange(len(founders))
@@ -79,10 +87,17 @@ class Evolution:
             "first_step": np.full(len(founders), step),
         }
 
-        self._renew_fronts(cover, ids, lineages, lost & (self.fronts.missed < self._method.patience))
+        firm = ~np.isin(roles, LOOSE)
+        old, new = (each.rows(firm[each.role]) for each in (self.fronts.cover, cover))
+        members = Members(
+            np.append(self._front_ids[old.community], ids[new.community]), np.append(old.actor, new.actor)
+        )
+        waiting = lost | (method.remembers_parts & (self.fronts.missed == 0))
+        waiting &= ~mask_of(heir_of[heir_of >= 0], len(lost)) & (self.fronts.missed < method.patience)
+        self._renew_fronts(cover, ids, lineages, waiting)
         self._next_id += cover.count + further
         self._next_lineage += len(founders)
-        return tables
+        return tables, members
 
     def state(self) -> State:
         cover = self.fronts.cover
@@ -102,13 +117,39 @@ class Evolution:
         self._front_ids, self._front_lineages = state["ids"], state["lineages"]
         self._next_id, self._next_lineage = state["next"].tolist()
 
-    def _shared(self, cover: Cover, links: Links) -> Array:
-        """How many members each link's two ends have in common. A method may link ends that have none."""
-        front, community, shared = self.fronts.cover.overlaps(cover)
-        keys = np.append(front * cover.count + community, np.iinfo(np.int64).max)
-        wanted = links.front.astype(np.int64) * cover.count + links.community
-        at = np.searchsorted(keys, wanted)
-        return np.where(keys[at] == wanted, np.append(shared, 0)[at], 0)
+    def adopt(self, tables: Mapping[str, Columns]) -> None:
+        """Continue after the steps of these tables, with their ids and lineages."""
+        communities, members = tables["communities"], tables["members"]
+        ids, lineages = communities["community"], communities["lineage"]
+        missed = len(tables["snapshots"]["step"]) - 1 - communities["step"]
+        latest = np.zeros(lineages.max(initial=-1) + 1, np.int64)
+        np.maximum.at(latest, lineages, ids)
+        unlinked = ~np.isin(ids, tables["links"]["source"]) | self._method.remembers_parts
+        fronts = np.flatnonzero((latest[lineages] == ids) & unlinked & (missed <= self._method.patience))
+        fronts = fronts[np.argsort(missed[fronts], kind="stable")]
+        community = pd.Index(ids[fronts]).get_indexer(members["community"])
+        role = pd.Index(self._method.roles).get_indexer(members["role"])
+        self.fronts = Fronts(
+            Cover(len(fronts), community, members["actor"], role).rows(community >= 0), missed[fronts]
+        )
+        self._front_ids, self._front_lineages = ids[fronts], lineages[fronts]
+        self._next_id = int(np.append(ids, tables["hierarchy"]["community"]).max(initial=-1)) + 1
+        self._next_lineage = len(latest)
+
+    def _heirs(self, cover: Cover, links: Links, shared: Array, overlaps: Overlaps, parts: Array) -> Array:
+        """For each community the front whose lineage it continues, or -1. ``parts`` come of a split."""
+        claim = np.zeros(len(shared)) if links.claim is None else links.claim.astype(float)
+        front, community, fronts = links.front, links.community, self.fronts
+        if self._method.remembers_parts:
+            old, new, both = overlaps
+            # Most of the front is there, though it may have dwindled before it merged.
+            alike = 3 * both >= 2 * fronts.cover.sizes[old]
+            again = alike & (fronts.missed[old] > 0) & mask_of(parts, cover.count)[new]
+            front, community = np.append(front, old[again]), np.append(community, new[again])
+            shared, claim = np.append(shared, both[again]), np.append(claim, np.zeros(again.sum()))
+        jaccard = shared / (fronts.cover.sizes[front] + cover.sizes[community] - shared)
+        ranking = np.lexsort((community, self._front_lineages[front], -shared, -jaccard, -claim))
+        return heirs(front, community, ranking, cover.count)
 
     def _deaths(self, step: int, lost: Array) -> Columns:
         missed = self.fronts.missed

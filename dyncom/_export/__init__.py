@@ -20,8 +20,10 @@ def check_format(format: str) -> None:
         raise ParameterError(f"There is no format {format!r}. Choose from: {', '.join(FORMATS)}.")
 
 
-def export(history: "History", folder: Path, format: str) -> list[Path]:
+def export(history: "History", folder: Path, format: str, confirmed: bool) -> list[Path]:
     check_format(format)
+    if confirmed and format not in ("csv", "parquet"):
+        raise ParameterError(f"A {format} file has no table of events to cut down. Leave out --confirmed.")
     folder.mkdir(parents=True, exist_ok=True)
     if format == "timeline":
         from dyncom._export.timeline import write_timeline
@@ -31,8 +33,13 @@ def export(history: "History", folder: Path, format: str) -> list[Path]:
         from dyncom._export.graphs import write_graphs
 
         return write_graphs(history, folder, format)
-    names = [name for name in (*LAYOUT, "actors") if "hierarchy" not in name or len(history.hierarchy)]
-    return [_write(getattr(history, name), folder / f"{name}.{format}") for name in names]
+    names = [
+        name for name in (*LAYOUT, "actors", "evidence") if "hierarchy" not in name or len(history.hierarchy)
+    ]
+    tables = {name: getattr(history, name) for name in names}
+    for name in ("events", "evidence") if confirmed else ():
+        tables[name] = tables[name][tables[name]["confirmed"].fillna(False)]
+    return [_write(table, folder / f"{name}.{format}") for name, table in tables.items()]
 
 
 def _write(table: pd.DataFrame, path: Path) -> Path:

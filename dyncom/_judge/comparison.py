@@ -30,6 +30,7 @@ def compare(
     roles: Names = None,
     measures: Names = None,
     stride: Any = None,
+    origin: Any = None,
     cumulative: bool | None = None,
     seed: int | None = None,
     scheduler: str | None = None,
@@ -51,13 +52,15 @@ def compare(
     from dyncom._run.memory import load, split_options
 
     if histories := _histories(data):
-        if options or any(o is not None for o in (methods, window, stride, cumulative, seed, scheduler)):
+        if options or any(
+            o is not None for o in (methods, window, stride, origin, cumulative, seed, scheduler)
+        ):
             raise ParameterError("These runs are finished: give only truth, roles and measures with them.")
         return compare_runs(histories, truth, roles, measures)
     if isinstance(data, Generated):
         data, truth, window = data.interactions, data if truth is None else truth, window or 1
     reading, values = split_options(options)
-    sweep = Sweep.of(methods, values, window, stride, cumulative, seed)
+    sweep = Sweep.of(methods, values, window, stride, cumulative, seed, origin)
     return sweep.run(load(open_input(data, reading)), truth, roles, measures, scheduler)
 
 
@@ -99,6 +102,7 @@ class Sweep:
         stride: Any,
         cumulative: bool | None,
         seed: int | None,
+        origin: Any = None,
     ) -> "Sweep":
         names = list(dict.fromkeys(listed(methods) or registry.METHODS))
         known = {name: [p.name for p in registry.method_class(name).parameters] for name in names}
@@ -110,7 +114,7 @@ class Sweep:
         requests = []
         for name, length in product(names, _alternatives(window)):
             for choice in _choices(name, {key: value for key, value in values.items() if key in known[name]}):
-                requests.append(Request.of(name, choice, length, stride, cumulative, seed))
+                requests.append(Request.of(name, choice, length, stride, cumulative, seed, origin))
                 if len(requests) > MAX_RUNS:
                     raise ParameterError(f"That is more than {MAX_RUNS:,} runs. Give fewer alternatives.")
         if not requests:
@@ -131,8 +135,8 @@ class Sweep:
         chosen, jobs = None, []
         for request in requests:
             if request.window is None:
-                chosen = chosen or request.plan(source).window
-            request = replace(request, window=request.window or chosen)
+                chosen = chosen or request.plan(source)
+                request = replace(request, window=chosen.window, origin=chosen.origin)
             request.plan(source)
             jobs.append((request, known, listed(roles), wanted))
         return pd.DataFrame(spread(scheduler, _track_and_score, source, jobs))
@@ -179,7 +183,7 @@ def _row(
 ) -> dict[str, Any]:
     """The parameters in the row are those ``shown`` and those that differ from their defaults."""
     method, settings = registry.method_class(history.method), history.parameters
-    usual = {"stride": settings["window"], "cumulative": False, "seed": 0}
+    usual = {"stride": settings["window"], "origin": None, "cumulative": False, "seed": 0}
     usual |= {parameter.name: stored(parameter.default) for parameter in method.parameters}
     differing = [key for key in usual if key in shown or settings.get(key, usual[key]) != usual[key]]
     scores = Scores(history, truth, [role for role in roles if role in method.roles], measures)

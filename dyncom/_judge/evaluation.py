@@ -31,14 +31,20 @@ Names = str | Iterable[str] | None
 
 
 def evaluate(
-    history: History, truth: Any = None, *, by: str = "step", roles: Names = None, measures: Names = None
+    history: History,
+    truth: Any = None,
+    *,
+    by: str = "step",
+    roles: Names = None,
+    measures: Names = None,
+    confirmed: bool = False,
 ) -> pd.DataFrame:
     """Score a run: a row to a ``step``, to a kind of ``event``, or one for the whole ``run``.
 
     ``truth`` is a `Generated` or its folder, another `History`, a table or file of ``step, community, actor``
     or of ``actor, label``, a dict of labels, ``.comm`` files, a ``.timeline``, or the name of an attribute of
     the actors. Without it, only the measures that need none are given. ``roles`` scores only some members,
-    such as ``"core"``, and ``measures`` picks columns.
+    such as ``"core"``, and ``measures`` picks columns. ``confirmed`` scores only the confirmed events.
 
     >>> import dyncom
     >>> network = dyncom.generate(nodes=1000, steps=2)
@@ -52,7 +58,7 @@ def evaluate(
         raise ParameterError(f"There are no scores by {by!r}. Choose from: step, event, run.")
     known = None if truth is None else Truth.of(truth, history._source)
     wanted = chosen_measures(OF_EVENTS if by == "event" else measures, known, history._source.facts.given)
-    scores = Scores(history, known, listed(roles), wanted)
+    scores = Scores(history, known, listed(roles), wanted, confirmed)
     if by == "run":
         return pd.DataFrame([scores.of_run()])
     return scores.by_step() if by == "step" else scores.by_event()
@@ -79,8 +85,16 @@ def chosen_measures(names: Names, truth: Truth | None, given: bool) -> list[str]
 
 
 class Scores:
-    def __init__(self, history: History, truth: Truth | None, roles: list[str], measures: list[str]) -> None:
+    def __init__(
+        self,
+        history: History,
+        truth: Truth | None,
+        roles: list[str],
+        measures: list[str],
+        confirmed: bool = False,
+    ) -> None:
         self._history, self._truth, self._measures = history, truth, measures
+        self._confirmed = confirmed
         self._all_roles = method_class(history.method).roles
         for role in set(roles) - set(self._all_roles):
             raise ParameterError(
@@ -127,7 +141,13 @@ class Scores:
 
     def _counts(self, kinds: Iterable[str]) -> pd.DataFrame:
         assert self._truth and self._truth.events is not None
-        counts = tally(self._history.events, self._truth.events, self._true_id)
+        history, true = self._history, self._truth.events
+        found = history.confirmed_events if self._confirmed else history.events
+        # A method that waits for a community's return has not yet recorded the latest deaths.
+        pending = (true["event"] == "death") & (
+            true["step"] >= len(self._steps) - history._plan.new_method().delay
+        )
+        counts = tally(found[~found["returned"]], true, self._true_id, pending)
         return counts[counts["event"].isin(kinds) & (counts["step"] < len(self._steps))]
 
     def _rows(self) -> Iterator[dict[str, float]]:

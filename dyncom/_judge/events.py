@@ -22,17 +22,20 @@ def counterparts(found: Cover, true: Cover) -> Array:
     return heirs(theirs, ours, best_first, found.count)
 
 
-def tally(found: pd.DataFrame, true: pd.DataFrame, true_id: dict[int, int]) -> pd.DataFrame:
+def tally(
+    found: pd.DataFrame, true: pd.DataFrame, true_id: dict[int, int], excused: pd.Series
+) -> pd.DataFrame:
     """``step, event, found, true, correct`` for each distinct event, from the tables of events.
 
-    ``true_id`` gives the counterpart of each found community that has one.
+    ``true_id`` gives the counterpart of each found community that has one. The ``excused`` rows of
+    ``true`` are left out.
     """
-    found, true = _scored(found), _scored(true)
+    found, true, decided = _scored(found), _scored(true[~excused]), true["source"].dropna()
     names = pd.Series({**true_id, NONE: NONE})
     for end in ("source", "target"):
         found[end] = found[end].map(names).fillna(_UNMATCHED).astype(np.int64)
     # A community that is hidden when the truth ends has neither died nor returned.
-    undecided = (found["source"] >= 0) & ~found["source"].isin(true["source"])
+    undecided = (found["source"] >= 0) & ~found["source"].isin(decided)
     found = found[~(undecided & (found["event"] == "death"))]
     correct = found.merge(true, on=list(true.columns))
     parts = {"found": found, "true": true, "correct": correct}

@@ -1,5 +1,6 @@
 """What every method takes and gives."""
 
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -74,6 +75,8 @@ class Method(ABC):
 
     parameters: ClassVar[tuple[Parameter, ...]] = ()
     roles: ClassVar[tuple[str, ...]] = ("member",)
+    version: ClassVar[int] = 1
+    """Raised when the same data would give other communities, or `state` holds other things."""
     cumulative: ClassVar[bool] = False
     """Whether windows are cumulative unless the user says otherwise."""
     independent: ClassVar[bool] = False
@@ -83,6 +86,10 @@ class Method(ABC):
 
     tolerance: float = 0.0
     """The share by which a size must change to be growth or contraction."""
+    symmetric: bool = False
+    """Whether that is a share of the smaller size, so that a growth undone is a contraction."""
+    remembers_parts: bool = False
+    """Whether a community that merges into another stays a front, and so can get its lineage back."""
     patience: float = 0
     """How many steps a community may miss and still return."""
     awaits_return: bool = False
@@ -91,6 +98,11 @@ class Method(ABC):
     def __init__(self, values: Mapping[str, Any], seed: int = 0) -> None:
         """``values`` has a checked value for each of `parameters`. Raise ParameterError if they conflict."""
         self.values, self.seed = values, seed
+
+    @property
+    def delay(self) -> int:
+        """How many steps after a death it is recorded."""
+        return int(self.patience) if self.awaits_return and math.isfinite(self.patience) else 0
 
     @abstractmethod
     def detect(self, snapshot: Snapshot, fronts: Fronts) -> Found: ...
@@ -104,3 +116,6 @@ class Method(ABC):
 
     def restore(self, state: State, size: int) -> None:  # noqa: B027
         """Continue from `state` in a dataset that now has ``size`` actors."""
+
+    def adopt(self, snapshot: Snapshot, cover: Cover) -> None:  # noqa: B027
+        """With no state, continue from a step whose communities were found by something else."""

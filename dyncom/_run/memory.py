@@ -24,6 +24,7 @@ def track(
     window: Any = None,
     *,
     stride: Any = None,
+    origin: Any = None,
     cumulative: bool | None = None,
     seed: int | None = None,
     scheduler: str | None = None,
@@ -33,8 +34,9 @@ def track(
 
     ``data`` is a path, a DataFrame, a NetworkX graph, or a list of them. ``method`` is ``adaptive`` unless
     given. ``window`` is a length such as ``"1d"``, and is chosen from the data unless given. Windows start
-    every ``stride``; ``cumulative`` ones all start at the beginning. ``scheduler`` is a Dask address. The
-    other keywords are those of `read` and the method's parameters.
+    every ``stride``, counted from an ``origin`` such as ``"09-01"`` or ``"04:00"``; ``cumulative`` ones all
+    start at the beginning. ``scheduler`` is a Dask address. The other keywords are those of `read` and the
+    method's parameters.
 
     >>> import dyncom, networkx as nx
     >>> history = dyncom.track(nx.karate_club_graph(), method="hoctracker", eta=0.62)
@@ -42,7 +44,7 @@ def track(
     [3, 14, 16]
     """
     reading, values = split_options(options)
-    request = Request.of(method, values, window, stride, cumulative, seed)
+    request = Request.of(method, values, window, stride, cumulative, seed, origin)
     return track_source(load(open_input(data, reading)), request, scheduler)
 
 

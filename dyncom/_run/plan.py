@@ -12,6 +12,7 @@ from dyncom._methods.base import Method
 from dyncom._methods.parameters import integer
 from dyncom._notes import note
 from dyncom._windows.grid import Grid, check_step_count
+from dyncom._windows.origin import checked as checked_origin
 
 
 @dataclass(frozen=True)
@@ -22,16 +23,18 @@ class Plan:
     stride: str | None = None
     cumulative: bool = False
     seed: int = 0
+    origin: str | None = None
 
     def new_method(self) -> Method:
         return registry.method_class(self.method)(self.values, self.seed)
 
     def grid(self, source: Source) -> Grid:
-        return Grid(source.facts.clock, self.window, self.stride)
+        return Grid(source.facts.clock, self.window, self.stride, self.origin)
 
     def settings(self) -> dict[str, Any]:
         """Everything but the method's name, as it is stored and shown."""
         windows = {"window": self.window, "stride": self.stride or self.window, "cumulative": self.cumulative}
+        windows |= {} if self.origin is None else {"origin": self.origin}
         return windows | {"seed": self.seed} | {name: stored(value) for name, value in self.values.items()}
 
 
@@ -53,6 +56,7 @@ class Request:
     stride: str | None = None
     cumulative: bool | None = None
     seed: int | None = None
+    origin: str | None = None
 
     @classmethod
     def of(
@@ -63,6 +67,7 @@ class Request:
         stride: object = None,
         cumulative: bool | None = None,
         seed: int | None = None,
+        origin: object = None,
     ) -> "Request":
         if method is not None:
             values = registry.checked(method, values)
@@ -73,7 +78,15 @@ class Request:
             raise ParameterError(f"The seed {seed!r} is not a whole number from 0 to {2**32 - 1}.") from None
         length = None if window in (None, "auto") else str(Duration.parse(window, "window"))
         shift = None if stride is None else str(Duration.parse(stride, "stride"))
-        return cls(method, values, length, shift, cumulative, seed)
+        return cls(
+            method,
+            values,
+            length,
+            shift,
+            cumulative,
+            seed,
+            None if origin is None else checked_origin(origin),
+        )
 
     def plan(self, source: Source) -> Plan:
         """Make the open choices."""
@@ -87,22 +100,26 @@ class Request:
                     f"The input holds communities, not interactions, so {name} has nothing to detect. "
                     "Track them with --method greene."
                 )
-            if cumulative or self.stride or self.window not in (None, "1"):
+            if cumulative or self.stride or self.origin or self.window not in (None, "1"):
                 raise ParameterError(
-                    "Communities come in steps: leave out --window, --stride and --cumulative."
+                    "Communities come in steps: leave out --window, --stride, --origin and --cumulative."
                 )
             return Plan(name, values, "1", seed=self.seed or 0)
-        window = self.window or self.stride or _chosen_window(source, self.seed or 0)
-        plan = Plan(name, values, window, self.stride, cumulative, self.seed or 0)
+        window, origin = self.window or self.stride, self.origin
+        if window is None:
+            window, origin = _chosen_window(source, self.seed or 0, origin)
+        plan = Plan(name, values, window, self.stride, cumulative, self.seed or 0, origin)
         check_step_count(source, plan.grid(source), cumulative)
         return plan
 
 
-def _chosen_window(source: Source, seed: int) -> str:
+def _chosen_window(source: Source, seed: int, origin: str | None) -> tuple[str, str | None]:
     if source.facts.clock.kind == "step":
-        return "1"
+        return "1", origin
     from dyncom._run.window_choice import choose_window
 
-    window, reason = choose_window(source, seed)
+    window, reason, start = choose_window(source, seed, origin)
     note(f"Chose a window of {window}: {reason}")
-    return window
+    if start != origin:
+        note(f"Windows start when the log is quietest (--origin {start}), so as not to cut a busy time.")
+    return window, start

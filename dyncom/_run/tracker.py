@@ -1,6 +1,6 @@
 """Takes a method through the steps of a source, one at a time."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from itertools import repeat
 
 import numpy as np
@@ -8,8 +8,9 @@ import numpy as np
 from dyncom._core.arrays import State
 from dyncom._core.clock import Time
 from dyncom._core.source import Source
-from dyncom._core.tables import Tables
+from dyncom._core.tables import Columns, Tables
 from dyncom._errors import InputError
+from dyncom._evidence.inquiry import Inquiry
 from dyncom._evolution.evolution import Evolution
 from dyncom._evolution.labels import Labeller
 from dyncom._methods.base import Found
@@ -27,14 +28,17 @@ class Tracker:
         self.step = 0
         """The number of the next step."""
         self._grid = plan.grid(source)
+        self._overlapping = plan.cumulative or self._grid.overlapping
         self._method = plan.new_method()
         self._evolution = Evolution(self._method, Labeller(source.ids, source.attributes()))
+        self._inquiry = Inquiry(source, self._grid, plan.cumulative, self._method.delay)
+        self._last: Window | None = None
         self._before: Before | None = None
+        """What the method may build on. It is None after `adopt`, though there is a last window."""
 
     def remaining(self) -> list[Window]:
         """The steps still to take."""
-        after = self._before.end if self._before else None
-        windows = list(steps(self.source, self._grid, self.plan.cumulative, after))
+        windows = list(steps(self.source, self._grid, self.plan.cumulative, self._last))
         if not windows and not self.step:
             raise InputError(
                 "No window holds an interaction between two different actors. "
@@ -59,38 +63,62 @@ class Tracker:
     def advance(self, window: Window, detected: tuple[Found, Before] | None = None) -> Tables:
         """Take the next step. An independent method's communities may have been ``detected`` elsewhere."""
         fronts = self._evolution.fronts
+        snapshot = Snapshot(self.source, self.step, *window, self._before, self._overlapping)
         if detected is None:
-            overlapping = self.plan.cumulative or self._grid.overlapping
-            snapshot = Snapshot(self.source, self.step, *window, self._before, overlapping)
             found = self._method.detect(snapshot, fronts)
             detected = found, snapshot.leave(found.counts)
         else:
             # Whatever the method kept describes an earlier step.
             self._method = self.plan.new_method()
-        found, self._before = detected
-        tables = self._evolution.advance(self.step, found, self._method.link(found, fronts))
-        row = {"step": self.step, "start": window[0], "end": window[1]}
-        row |= {"actors": self._before.actors, "edges": self._before.edges}
-        tables["snapshots"] = {name: np.array([value]) for name, value in {**row, **found.fitted}.items()}
+        (found, self._before), self._last = detected, window
+        tables, members = self._evolution.advance(self.step, found, self._method.link(found, fronts))
+        actors, edges = self._before.actors, self._before.edges
+        period = self._inquiry.periods.add(snapshot, actors, None if found.counts else edges)
+        tables |= self._inquiry.advance(period, tables["events"], members)
+        row: dict[str, object] = {
+            "step": self.step,
+            "start": window[0],
+            "end": window[1],
+            "actors": actors,
+            "edges": edges,
+        }
+        row |= {**found.fitted, "partial": period.partial}
+        tables["snapshots"] = {name: np.array([value]) for name, value in row.items()}
         self.step += 1
         return tables
 
     def state(self) -> dict[str, State]:
         before = self._before
-        assert before
-        rows = -1 if before.rows is None else before.rows
-        own = {
-            "start": np.array([before.start]),
-            "end": np.array([before.end]),
-            "counts": np.array([self.step, before.actors, before.edges, rows]),
+        rows = [] if before is None or before.rows is None else [before.rows]
+        counts = [self.step, *([before.actors, before.edges, *rows] if before else [])]
+        own = {"window": np.array(self._last), "counts": np.array(counts)}
+        return {
+            "tracker": own,
+            "evolution": self._evolution.state(),
+            "evidence": self._inquiry.state(),
+            "method": self._method.state(),
         }
-        return {"tracker": own, "evolution": self._evolution.state(), "method": self._method.state()}
 
     def restore(self, state: dict[str, State]) -> None:
         own = state["tracker"]
-        self.step, actors, edges, rows = own["counts"].tolist()
-        self._before = Before(
-            own["start"].item(), own["end"].item(), actors, edges, None if rows < 0 else rows
-        )
+        (start, end), (self.step, *counts) = own["window"].tolist(), own["counts"].tolist()
+        self._last = start, end
+        self._before = Before(start, end, *counts) if counts else None
         self._evolution.restore(state["evolution"])
+        self._inquiry.restore(state["evidence"])
         self._method.restore(state.get("method", {}), len(self.source.ids))
+
+    def adopt(self, tables: Mapping[str, Columns]) -> None:
+        """Start a new tracker after these steps, which it might not find again, from their communities."""
+        windows = list(zip(*(tables["snapshots"][end].tolist() for end in ("start", "end")), strict=True))
+        self.step, self._last = len(windows), windows[-1]
+        self._evolution.adopt(tables)
+        fronts = self._evolution.fronts
+        latest = fronts.cover.rows(fronts.missed[fronts.cover.community] == 0)
+        self._method.adopt(Snapshot(self.source, self.step - 1, *self._last, None, self._overlapping), latest)
+        self.reopen(tables)
+
+    def reopen(self, tables: Mapping[str, Columns]) -> None:
+        """Leave just those events to be confirmed that are still open in these tables of all steps so far."""
+        self._inquiry = Inquiry(self.source, self._grid, self.plan.cumulative, self._method.delay)
+        self._inquiry.adopt(tables)

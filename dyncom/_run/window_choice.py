@@ -1,194 +1,166 @@
-"""Which length of window suits a dataset: the shortest in which groups are clear, or last."""
+"""Which windows suit a dataset: the shortest in which groups are clear, and last."""
 
 from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import asdict, dataclass
+from dataclasses import asdict
 from functools import cache, partial
 from itertools import islice
 
-import numpy as np
 import pandas as pd
 
-from dyncom._core.arrays import Array
-from dyncom._core.clock import Duration, Time
-from dyncom._core.graph import Graph
+from dyncom._core.clock import Duration
 from dyncom._core.source import Source
 from dyncom._errors import ParameterError
-from dyncom._methods.adaptive.memory import carried_over
-from dyncom._methods.adaptive.network import Network, renumbered
-from dyncom._methods.adaptive.planted import Partition, fit
 from dyncom._notes import counted
 from dyncom._run.cluster import spread
-from dyncom._windows.grid import MAX_STEPS, Grid, steps
+from dyncom._run.window_measures import GLANCE, SAMPLE, Length, Measures, measured
+from dyncom._windows.grid import MAX_STEPS, steps
 from dyncom._windows.lengths import lengths
 
-_FEWEST, _MOST, _SURVEYED = 4, 60, 400
-"""Steps: to show change at all, to be taken in at a glance, and to be listed by `survey`."""
+_FEWEST, _SURVEYED = 4, 400
+"""Steps: to show change at all, and to be considered."""
 _STABLE, _CLEAR = 0.6, 2.0
-_SAMPLE = 100_000
-"""About how many rows are read to judge one length, if two of its windows hold no more."""
+"""The stability or else the structure at which groups are clear."""
+_NEARLY = 2 / 3
+"""The share of the best stability that a shorter length must reach, however clear its groups are."""
+_FLEETING = 0.1
+"""The stability below which groups do not last at all."""
+
+Measure = Callable[[Length], tuple[Length, Measures]]
 
 
-@dataclass(frozen=True)
-class Length:
-    window: str
-    steps: int
-    """Counted up to a limit; beyond it, the windows that the data spans."""
-
-
-@dataclass(frozen=True)
-class Measures:
-    """Means over a sample of windows, in which each counts by its edges."""
-
-    actors: float = 0.0
-    degree: float = 0.0
-    density: float = 0.0
-    modularity: float = 0.0
-    structure: float = 0.0
-    """`Partition.clarity`: from 1 up, the groups shorten the description of a window."""
-    stability: float = 0.0
-    """The share of their modularity that a window's groups keep in the next."""
-
-
-def choose_window(source: Source, seed: int) -> tuple[str, str]:
-    """A length, and the reason for it."""
-    return _choose(source, cache(partial(_measure, seed, source)))
+def choose_window(source: Source, seed: int, origin: str | None = None) -> tuple[str, str, str | None]:
+    """A length, the reason for it, and the origin: the one given, or else the log's quiet point or None."""
+    length, reason = _choose(source, cache(partial(measured, seed, source)), origin)
+    return length.window, reason, length.origin
 
 
 def survey(source: Source, seed: int, scheduler: str | None = None) -> pd.DataFrame:
     """A row for each round length: its steps, its `Measures`, and whether `choose_window` would take it."""
     listed = _counted(source, lengths(source)[0], _SURVEYED)
     listed = listed[: 1 + sum(length.steps > 1 for length in listed)]
-    measured = spread(scheduler, partial(_measure, seed), source, listed)
-    rows = {length.window: (length, measures) for length, measures in zip(listed, measured, strict=True)}
+    rows = {row[0].window: row for row in spread(scheduler, partial(measured, seed), source, listed)}
 
-    def measure(length: Length) -> Measures:
+    def measure(length: Length) -> tuple[Length, Measures]:
         if length.window not in rows:
-            rows[length.window] = length, _measure(seed, source, length)
-        return rows[length.window][1]
+            rows[length.window] = measured(seed, source, length)
+        return rows[length.window]
 
-    chosen, _ = _choose(source, measure)
-    if chosen not in rows:
-        measure(_spanned(source, chosen))
+    chosen, _ = _choose(source, measure, None)
+    measure(chosen)
     table = pd.DataFrame([asdict(length) | asdict(measures) for length, measures in rows.values()])
     table = table.sort_values(
         "window", key=lambda column: column.map(source.facts.clock.span), ignore_index=True
     )
+    origins = table.pop("origin")
     return table.assign(
         actors=table["actors"].round().astype(int),
         stability=table["stability"].where(table["steps"] > 1),
-        recommended=table["window"] == chosen,
+        recommended=table["window"] == chosen.window,
+        origin=origins,
     )
 
 
-def _choose(source: Source, measure: Callable[[Length], Measures]) -> tuple[str, str]:
-    if source.facts.clock.kind == "step" or source.facts.given:
-        return "1", "the data comes in steps."
+def _choose(source: Source, measure: Measure, origin: str | None) -> tuple[Length, str]:
+    facts = source.facts
+    if facts.clock.kind == "step" or facts.given:
+        return _spanned(source, "1", origin), "the data comes in steps."
     windows, own = lengths(source)
-    options = _counted(source, windows, _MOST) or [_spanned(source, windows[-1])]
-    shortest = options[0]
+    counted_ones = _counted(source, windows, GLANCE, origin) or [_spanned(source, windows[-1], origin)]
+    shortest = counted_ones[0]
     if own and shortest.window == windows[0] and shortest.steps <= 1:
-        return shortest.window, "all interactions are at one time."
-    if own and _enough_at_each_time(source, windows[0], shortest, measure):
-        return windows[0], "each time in the data has enough interactions to be a step of its own."
+        return shortest, "all interactions are at one time."
+    affordable = [
+        o for o in counted_ones if 2 * facts.rows / max(o.steps, 1) <= max(3 * SAMPLE, facts.rows / 8)
+    ]
 
-    affordable = max(3 * _SAMPLE, source.facts.rows / 8)
-    options = [o for o in options if o.steps >= _FEWEST and 2 * source.facts.rows / o.steps <= affordable]
+    def stability(length: Length) -> float:
+        return measure(length)[1].stability
+
+    if own and (each := _step_for_each_time(source, windows[0], shortest, measure)):
+        rich = facts.rows / each.steps >= 2 * len(source.ids)
+        if rich or stability(each) >= _FLEETING or all(stability(o) < 3 * _FLEETING for o in affordable):
+            return each, "each time in the data has enough interactions to be a step of its own."
+
+    options = [option for option in affordable if option.steps >= _FEWEST]
     if len(options) < 2:
-        count = counted(shortest.steps, "step")
-        return shortest.window, f"it gives {count}, and shorter round lengths give the same or over {_MOST}."
-    for option in options:
-        if measure(option).stability >= _STABLE or measure(option).structure >= _CLEAR:
-            return _because(option, "is the shortest in which groups are clear", measure(option))
-    best = max(measure(option).stability for option in options)
-    if best < 0.1:
-        option = max(options, key=lambda option: measure(option).structure)
-        return _because(
-            option, "shows the clearest groups, though at no length do they last", measure(option)
+        length = measure(shortest)[0] if options else shortest
+        return (
+            length,
+            f"it gives {counted(length.steps, 'step')}, and shorter lengths give the same or over {GLANCE}.",
         )
-    option = next(option for option in options if measure(option).stability >= 0.8 * best)
-    return _because(
-        option, "is the shortest in which groups last about as well as they ever do", measure(option)
-    )
+    if all(stability(option) < _FLEETING for option in options):
+        options = [
+            option for option in affordable if option.steps > 1 and stability(option) >= 3 * _FLEETING
+        ] or options
+    options = _with_many_steps(source, windows[: windows.index(shortest.window)], options, measure)
+
+    for option in options:
+        clear = stability(option) >= _STABLE or measure(option)[1].structure >= _CLEAR
+        # The others are measured only if one of them could be that much better.
+        if clear and (
+            stability(option) >= _NEARLY or stability(option) >= _NEARLY * max(map(stability, options))
+        ):
+            return _because("is the shortest in which groups are clear and last", *measure(option))
+    best = max(map(stability, options))
+    if best < _FLEETING:
+        option = max(options, key=lambda option: measure(option)[1].structure)
+        return _because("shows the clearest groups, though at no length do they last", *measure(option))
+    option = next(option for option in options if stability(option) >= 0.8 * best)
+    return _because("is the shortest in which groups last about as well as they ever do", *measure(option))
 
 
-def _because(length: Length, reason: str, measures: Measures) -> tuple[str, str]:
+def _because(reason: str, length: Length, measures: Measures) -> tuple[Length, str]:
     figures = f"mean degree {measures.degree:.1f}, {measures.stability:.0%} of the structure lasts a step"
-    return length.window, f"it {reason} ({counted(length.steps, 'step')}, {figures})."
+    return length, f"it {reason} ({counted(length.steps, 'step')}, {figures})."
 
 
-def _enough_at_each_time(
-    source: Source, finest: str, shortest: Length, measure: Callable[[Length], Measures]
-) -> bool:
-    """Whether the times are steps, such as years, and not the ticks of a clock."""
-    few = shortest.window == finest
-    length, duration = shortest if few else _spanned(source, finest), Duration.parse(finest)
+def _with_many_steps(
+    source: Source, shorter: list[str], options: list[Length], measure: Measure
+) -> list[Length]:
+    """The options, led by the next shorter length if its groups make up for its many steps."""
+    with suppress(ParameterError):
+        length = _spanned(source, shorter[-1], options[0].origin) if shorter else None
+        if length and length.steps <= _SURVEYED and (found := measure(length)[1]).structure >= 1:
+            lasting = all(found.stability >= measure(option)[1].stability for option in options)
+            if lasting or (found.structure >= _CLEAR and found.stability >= _STABLE):
+                return [length, *options]
+    return options
+
+
+def _step_for_each_time(source: Source, finest: str, shortest: Length, measure: Measure) -> Length | None:
+    """The finest length, if the times are steps, such as years, and not the ticks of a clock."""
+    few, duration = shortest.window == finest, Duration.parse(finest)
+    try:
+        length = shortest if few else _spanned(source, finest, shortest.origin)
+    except ParameterError:
+        # The origin does not suit this length.
+        return None
     if not few and (length.steps > MAX_STEPS or (duration.unit and duration.seconds < 86_400)):
-        return False
+        return None
     if source.facts.rows / length.steps >= 2 * len(source.ids):
-        return True
-    measures = measure(length)
-    if few:
-        return measures.degree >= 2
-    return measures.degree >= 3 and measures.actors >= min(100, len(source.ids) / 10)
+        return length
+    _, measures = measure(length)
+    enough = measures.degree >= (2 if few else 3) and (
+        few or measures.actors >= min(100, len(source.ids) / 10)
+    )
+    return length if enough else None
 
 
-def _counted(source: Source, windows: list[str], most: int) -> list[Length]:
+def _counted(source: Source, windows: list[str], most: int, origin: str | None = None) -> list[Length]:
     """The lengths that give at most so many steps, shortest first."""
     found: list[Length] = []
     for window in reversed(windows):
-        # A long window may reach outside the calendar.
+        # A long window may reach outside the calendar, and an origin may not suit every length.
         with suppress(ParameterError):
-            count = sum(1 for _ in islice(steps(source, Grid(source.facts.clock, window), False), most + 1))
+            grid = Length(window, 0, origin).grid(source)
+            count = sum(1 for _ in islice(steps(source, grid, False), most + 1))
             if count > most:
                 break
-            found.insert(0, Length(window, count))
+            found.insert(0, Length(window, count, origin))
     return found
 
 
-def _spanned(source: Source, window: str) -> Length:
-    facts, grid = source.facts, Grid(source.facts.clock, window)
-    return Length(window, grid.last_starting_by(facts.last) - grid.last_starting_by(facts.first) + 1)
-
-
-def _measure(seed: int, source: Source, length: Length) -> Measures:
-    rng, rows, edges = np.random.default_rng(seed), [], []
-    for pair in _sample(source, length):
-        graphs = (Graph.of(source.during(*window), len(source.ids), source.facts.directed) for window in pair)
-        (network, actors), *following = (Network.of(graph.friendly()) for graph in graphs)
-        if not len(actors):
-            continue
-        groups, degree = fit(network.counted(), rng).partition, len(network.indices) / len(actors)
-        label = np.full(len(source.ids), -1, np.int32)
-        label[actors] = groups.label
-        stability = sum(_stability(groups, later, label[present]) for later, present in following)
-        rows.append(
-            (len(actors), degree, degree / (len(actors) - 1), groups.modularity(), groups.clarity, stability)
-        )
-        edges.append(len(network.indices))
-    return Measures(*np.average(rows, axis=0, weights=edges).tolist()) if rows else Measures()
-
-
-def _sample(source: Source, length: Length) -> list[list[tuple[Time, Time]]]:
-    """Pairs of successive steps, spread evenly. They depend on the times alone."""
-    facts, grid = source.facts, Grid(source.facts.clock, length.window)
-    pairs = int(np.clip(_SAMPLE * length.steps // (2 * facts.rows), 1, 6))
-    places = [(2 * i + 1) / (2 * pairs) for i in range(pairs)]
-    windows = list(islice(steps(source, grid, False), _MOST + 1))
-    if len(windows) <= _MOST:
-        return [
-            windows[at : at + 2] for at in sorted({int(p * (len(windows) - 1)) for p in places}) if windows
-        ]
-    starts = (
-        grid.window(grid.last_starting_by(facts.first + p * (facts.last - facts.first)))[0] for p in places
-    )
-    return [pair for start in starts if (pair := list(islice(steps(source, grid, False, start), 2)))]
-
-
-def _stability(groups: Partition, later: Network, earlier: Array) -> float:
-    """The edges of newcomers count against the groups, which say nothing about them."""
-    earlier[earlier >= 0] = renumbered(earlier[earlier >= 0])
-    old = carried_over(later, earlier)
-    if old is None or groups.modularity() <= 0:
-        return 0.0
-    return float(np.clip(old.modularity() / groups.modularity(), 0, 1) * old.network.total / later.total)
+def _spanned(source: Source, window: str, origin: str | None) -> Length:
+    facts, grid = source.facts, Length(window, 0, origin).grid(source)
+    return Length(window, grid.last_starting_by(facts.last) - grid.last_starting_by(facts.first) + 1, origin)

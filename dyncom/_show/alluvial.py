@@ -29,7 +29,18 @@ _TANGLE, _FEWEST_STEPS = 300, 30
 _CANDIDATES = 10_000
 _KIN = 0.2
 """The share of the larger community that a merge or split must carry to keep both lineages on one page."""
-_RIBBON = ("source", "target", "lineage", "step", "top", "width", "end_top", "end_width", "absent")
+_RIBBON = (
+    "source",
+    "target",
+    "lineage",
+    "step",
+    "top",
+    "width",
+    "end_top",
+    "end_width",
+    "absent",
+    "doubtful",
+)
 
 
 @dataclass(frozen=True)
@@ -39,7 +50,10 @@ class Diagram:
     blocks: pd.DataFrame
     """``step, community, lineage, size, top``."""
     ribbons: pd.DataFrame
-    """A row for each stretch of a link, from ``step`` to the next; ``absent`` if the link has several."""
+    """A row for each stretch of a link, from ``step`` to the next; ``absent`` if the link has several.
+
+    It is ``doubtful`` if it joins two lineages in a merge or split that is not told.
+    """
     height: float
 
 
@@ -122,6 +136,10 @@ def diagram(history: "History", steps: range, lineages: Collection[int]) -> Diag
     column, size, track = (blocks[name].tolist() for name in ("step", "size", "lineage"))
     first_step = history.lineages["first_step"].to_numpy()
     links = history.links[history.links["source"].isin(node) & history.links["target"].isin(node)]
+    told = changes(history)
+    merges, splits = (
+        set(told.loc[told["kind"] == kind, "community"].tolist()) for kind in ("merge", "split")
+    )
     flows, about = [], []
     for source, target, shared in links[["source", "target", "shared"]].to_numpy().tolist():
         start, end = node[source], node[target]
@@ -133,12 +151,13 @@ def diagram(history: "History", steps: range, lineages: Collection[int]) -> Diag
         column += missed
         size += [max(shared, 1)] * len(missed)
         track += [lineage] * len(missed)
+        doubtful = track[start] != track[end] and target not in merges and source not in splits
         for left, right in pairwise(path):
             flows.append(Flow(left, right, shared))
-            about.append((source, target, lineage, column[left], bool(missed)))
+            about.append((source, target, lineage, column[left], bool(missed), doubtful))
     placed = place(column, size, track, flows)
     ribbons = [
-        (*row[:4], *leaving, *arriving, row[4])
+        (*row[:4], *leaving, *arriving, *row[4:])
         for row, leaving, arriving in zip(about, placed.leaving, placed.arriving, strict=True)
     ]
     blocks["top"] = placed.tops[: len(blocks)]

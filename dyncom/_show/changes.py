@@ -1,6 +1,7 @@
 """The events that matter most, as sentences."""
 
 from typing import TYPE_CHECKING, NamedTuple
+from weakref import WeakKeyDictionary
 
 import numpy as np
 import pandas as pd
@@ -16,6 +17,9 @@ _NOTICEABLE = 0.25
 """The share by which a size must change to be worth a sentence."""
 _NAMED = 3
 """How many parties to a merge or split are named."""
+_DOUBTS = {"open": " (Not confirmed yet.)", "unconfirmed": " (Not confirmed.)"}
+_CHANGES: "WeakKeyDictionary[History, pd.DataFrame]" = WeakKeyDictionary()
+"""A report asks for them on every page."""
 
 
 class Change(NamedTuple):
@@ -25,22 +29,42 @@ class Change(NamedTuple):
     text: str
 
 
-def changes(history: "History") -> pd.DataFrame:
-    """``step, kind, community, weight``: a row to an event, a merge or split counting once.
+def changes(history: "History", all_events: bool = False) -> pd.DataFrame:
+    """``step, kind, community, weight, status, told``: a row to an event, a merge or split counting once.
 
     The weight is about the number of members affected. A death that the community returns from is a
-    ``pause``. The births of step 0 are left out, because they are only where the data begins.
+    ``pause``. The births of step 0 are left out, because they are only where the data begins. Events that
+    were tested and are not confirmed, or not yet, are not ``told``, and are there only with ``all_events``.
     """
-    events = history.events.fillna({"source": -1, "target": -1}).astype({"source": int, "target": int})
-    events = events[events["step"] > 0]
+    if history not in _CHANGES:
+        _CHANGES[history] = _all_changes(history)
+    table = _CHANGES[history]
+    return table[table["told"] | all_events].reset_index(drop=True)
+
+
+def _all_changes(history: "History") -> pd.DataFrame:
+    events = history._judged.fillna({"source": -1, "target": -1}).astype({"source": int, "target": int})
+    events = events[(events["step"] > 0) & (events["event"] != "continuation")]
     size = history.communities.set_index("community")["size"]
     kind, source, target = events["event"], events["source"], events["target"]
+    confirmed = events["confirmed"].fillna(False).astype(bool)
+    # A confirmed return shows that the community was away.
+    confirmed |= events["returned"] & source.isin(source[confirmed & (kind == "resurgence")])
+    status = np.select(
+        [confirmed, events["evidence"].isna(), events["confirmed"].isna()],
+        ["confirmed", "untested", "open"],
+        "unconfirmed",
+    )
     before, after = (size.reindex(ends, fill_value=0).to_numpy() for ends in (source, target))
     resized = kind.isin(["growth", "contraction"]).to_numpy()
     table = pd.DataFrame(
         {
             "step": events["step"],
-            "kind": kind.mask((kind == "death") & source.isin(history.links["source"]), "pause"),
+            "kind": kind.mask(events["returned"], "pause"),
+            "event": kind,
+            "subject": events["community"],
+            "status": status,
+            "told": np.isin(status, ["confirmed", "untested"]),
             "community": source.where(kind.isin(["death", "split"]), target),
             "weight": np.select(
                 [resized, kind == "death", kind == "resurgence"],
@@ -50,7 +74,8 @@ def changes(history: "History") -> pd.DataFrame:
         }
     )
     table["slight"] = resized & (table["weight"] < np.maximum(3, _NOTICEABLE * before))
-    table = table[kind != "continuation"].drop_duplicates(["step", "kind", "community"])
+    table = table.sort_values("told", ascending=False, kind="stable")
+    table = table.drop_duplicates(["step", "kind", "community"]).sort_index()
     for name, end in (("merge", "target"), ("split", "source")):
         shared = history.links.groupby(end)["shared"]
         rows = table["kind"] == name
@@ -59,23 +84,36 @@ def changes(history: "History") -> pd.DataFrame:
     return table.reset_index(drop=True)
 
 
-def event_counts(history: "History") -> pd.DataFrame:
+def untold(count: int) -> str:
+    """For the note under a picture."""
+    return (
+        f"Left out as not confirmed: {counted(count, 'event')} (all_events=True shows them)." if count else ""
+    )
+
+
+def event_counts(history: "History", all_events: bool = False) -> pd.DataFrame:
     """A row to a step, and a column to each kind of `changes` that occurs."""
-    counts = changes(history).groupby(["step", "kind"]).size().unstack(fill_value=0)
+    counts = changes(history, all_events).groupby(["step", "kind"]).size().unstack(fill_value=0)
     kinds = [kind for kind in EVENT_COLOURS if kind in counts.columns]
     return counts.reindex(index=history.snapshots["step"], columns=kinds, fill_value=0)
 
 
-def main_changes(history: "History", limit: int) -> list[Change]:
+def main_changes(history: "History", limit: int, all_events: bool = False) -> list[Change]:
     """The heaviest changes in order of time. Each further one of a kind counts for less, to give variety."""
-    table = changes(history)
+    table = changes(history, all_events)
     table = table[~table["slight"]].sort_values("weight", ascending=False, kind="stable")
     score = table["weight"] / np.sqrt(table.groupby("kind").cumcount() + 1)
-    chosen = table.loc[score.nlargest(limit).index].sort_values(["step", "weight"], ascending=[True, False])
+    # What is confirmed is never crowded out by what is not.
+    best = (
+        table.assign(score=score).sort_values(["told", "score"], ascending=False, kind="stable").head(limit)
+    )
+    chosen = best.sort_values(["step", "weight"], ascending=[True, False])
     teller = _Teller(history)
     return [
-        Change(step, kind, community, teller.sentence(kind, community))
-        for step, kind, community in chosen[["step", "kind", "community"]].itertuples(index=False)
+        Change(step, kind, community, teller.sentence(kind, community) + _DOUBTS.get(status, ""))
+        for step, kind, community, status in chosen[["step", "kind", "community", "status"]].itertuples(
+            index=False
+        )
     ]
 
 
@@ -98,7 +136,7 @@ class _Teller:
             case "resurgence":
                 return self._return(community, sources)
             case "merge":
-                parts = [self._part(source) for source in sources[:_NAMED]]
+                parts = [self._part(source, community) for source in sources[:_NAMED]]
                 if len(sources) > _NAMED:
                     parts.append(counted(len(sources) - _NAMED, "other"))
                 text = f"{listed(parts)} merge into a community of {size:,}."
@@ -134,8 +172,9 @@ class _Teller:
             )
         return f"{name} splits: of its {members}, {listed(parts)}."
 
-    def _part(self, source: int) -> str:
-        whole = len(self._linked("source", source, "target")) == 1
+    def _part(self, source: int, target: int) -> str:
+        shared = self._links[self._links["source"] == source].set_index("target")["shared"]
+        whole = len(shared) == 1 and 3 * shared[target] >= 2 * self._size(source)
         return self._name(source) if whole else f"part of {self._name(source)}"
 
     def _linked(self, end: str, community: int, other: str) -> list[int]:

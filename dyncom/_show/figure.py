@@ -56,7 +56,14 @@ def value_axis(axes: Axes, label: str) -> None:
 
 
 def step_axis(axes: Axes, history: "History", steps: range, points: float) -> None:
-    """Name as many steps as fit in that width."""
+    """Name as many steps as fit in that width, and shade those that the data fills only in part."""
+    for step in {steps[0], steps[-1]} if steps else ():
+        if history.snapshots["partial"].iloc[step]:
+            axes.axvspan(step - 0.5, step + 0.5, color=FAINT, alpha=0.6, linewidth=0, zorder=0, gid="partial")
+            look = TEXT | {"color": MUTED, "fontsize": 8}
+            axes.text(
+                step, 1, "partial", look, transform=axes.get_xaxis_transform(), ha="center", va="bottom"
+            )
     ticks = step_ticks(history)
     widest = text_width(max((part for step in steps for part in ticks[step]), key=len, default=""))
     named = steps[:: max(1, math.ceil(len(steps) * (widest + 6) / points))]

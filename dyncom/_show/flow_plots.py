@@ -13,7 +13,7 @@ from matplotlib.path import Path
 
 from dyncom._errors import ParameterError
 from dyncom._show import alluvial
-from dyncom._show.changes import changes
+from dyncom._show.changes import changes, untold
 from dyncom._show.colours import INK, PALETTE, lineage_colours
 from dyncom._show.figure import HALO, POINTS, TEXT, Figure, canvas, legend, say, step_axis, text_width, title
 from dyncom._show.layers import Flow, place
@@ -36,7 +36,7 @@ _LEVEL_ROWS = 60
 _GREY = "#9aa5b1"
 
 
-def alluvial_plot(history: "History", steps: range, lineages: Collection[int]) -> Figure:
+def alluvial_plot(history: "History", steps: range, lineages: Collection[int], all_events: bool) -> Figure:
     diagram = alluvial.diagram(history, steps, lineages)
     blocks = diagram.blocks.assign(middle=diagram.blocks["top"] + diagram.blocks["size"] / 2)
     note = alluvial.left_out(history, steps, blocks)
@@ -45,8 +45,11 @@ def alluvial_plot(history: "History", steps: range, lineages: Collection[int]) -
         say(axes, "No communities")
         axes.set_xticks([])
         return picture
-    marks = changes(history).drop(columns="step").merge(blocks, on="community")
+    marks = changes(history, all_events=True).drop(columns="step").merge(blocks, on="community")
     marks = marks[marks["kind"].isin(_MARKS)]
+    if not all_events:
+        note = f"{note} {untold(int((~marks['told']).sum()))}".strip()
+        marks = marks[marks["told"]]
     if len(marks) > alluvial.MAX_MARKS:
         note = f"{note} The {alluvial.MAX_MARKS} largest of {len(marks):,} events are marked.".strip()
         marks = marks.nlargest(alluvial.MAX_MARKS, "weight")
@@ -73,6 +76,7 @@ def alluvial_plot(history: "History", steps: range, lineages: Collection[int]) -
 
     colours = np.array(PALETTE)[lineage_colours(history)]
     ribbons = diagram.ribbons.assign(colour=colours[diagram.ribbons["lineage"].to_numpy(int)])
+    ribbons["doubtful"] &= not all_events
     _draw(axes, blocks.assign(colour=colours[blocks["lineage"]]), ribbons, half, 0.7 / per_member)
     size = 3.5 if per_step < 15 else 5
     marks["side"] = [_MARKS[kind][1] for kind in marks["kind"]]
@@ -199,10 +203,10 @@ def hierarchy_plot(history: "History", step: int) -> Figure:
             colours[child] = colours[parent]
     ribbons = pd.DataFrame(
         [
-            (blocks["step"][flow.source], *leaving, *arriving, colours[flow.target], False)
+            (blocks["step"][flow.source], *leaving, *arriving, colours[flow.target], False, False)
             for flow, leaving, arriving in zip(flows, placed.leaving, placed.arriving, strict=True)
         ],
-        columns=["step", "top", "width", "end_top", "end_width", "colour", "absent"],
+        columns=["step", "top", "width", "end_top", "end_width", "colour", "absent", "doubtful"],
     )
     levels = blocks.drop_duplicates("level")
     _draw(axes, blocks.assign(colour=colours), ribbons, 0.008 * (len(levels) + 1), placed.height / 600)
@@ -231,7 +235,9 @@ def _draw(axes: Axes, blocks: pd.DataFrame, ribbons: pd.DataFrame, half: float, 
         upper = ribbon.top + (ribbon.end_top - ribbon.top) * ease
         lower = upper + np.maximum(ribbon.width + (ribbon.end_width - ribbon.width) * ease, least)
         shapes.append(np.column_stack((np.r_[x, x[::-1]], np.r_[upper, lower[::-1]])))
-        fills.append(to_rgba(ribbon.colour, 0.14 if ribbon.absent else 0.42 if half else 0.7))
+        fills.append(
+            to_rgba(ribbon.colour, 0.14 if ribbon.absent or ribbon.doubtful else 0.42 if half else 0.7)
+        )
     # One path to a colour leaves no seams where a ribbon meets the next.
     for fill in dict.fromkeys(fills):
         same = np.array([shape for shape, other in zip(shapes, fills, strict=True) if other == fill])

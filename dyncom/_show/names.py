@@ -114,10 +114,14 @@ def _distinctive(files: Sequence[str]) -> list[str]:
 
 
 def _dates(times: pd.DatetimeIndex, stride: Duration, window: Duration) -> list[str]:
-    if window.months == stride.months == 120:
+    years = stride.months % 12 == 0 and window.months == stride.months > 0
+    if years and not times.is_year_start.all():
+        # A season is known by both of its years.
+        return [f"{year}/{(year + stride.months // 12) % 100:02}" for year in times.year]
+    if years and stride.months == 120 and (times.year % 10 == 0).all():
         return [f"{year}s" for year in times.year]
     if stride.months:
-        length = 7 if stride.months % 12 else 4
+        length = 10 if (times.day != 1).any() else 7 if stride.months % 12 or (times.month != 1).any() else 4
     else:
         length = next((n for unit, n in ((_DAY, 10), (60, 16), (1, 19)) if stride.seconds % unit == 0), 26)
     return [time.isoformat(" ")[:length] for time in times]

@@ -12,7 +12,7 @@ from dyncom._errors import ParameterError
 from dyncom._methods.registry import method_class
 from dyncom._notes import counted
 from dyncom._show import alluvial
-from dyncom._show.changes import event_counts
+from dyncom._show.changes import changes, event_counts, untold
 from dyncom._show.colours import EVENT_COLOURS, FAINT, MUTED, PALETTE, lineage_colours
 from dyncom._show.figure import POINTS, Figure, canvas, legend, say, step_axis, title, value_axis
 from dyncom._show.flow_plots import alluvial_plot, hierarchy_plot
@@ -32,9 +32,16 @@ class Plots:
         self._history = history
 
     def alluvial(
-        self, steps: Iterable[int] | None = None, lineages: Iterable[int | str] | None = None
+        self,
+        steps: Iterable[int] | None = None,
+        lineages: Iterable[int | str] | None = None,
+        *,
+        all_events: bool = False,
     ) -> Figure:
-        """Communities over time, from the first of ``steps`` to the last. ``lineages`` are ids or labels."""
+        """Communities over time, from the first of ``steps`` to the last. ``lineages`` are ids or labels.
+
+        It marks the confirmed events, or ``all_events``.
+        """
         history = self._history
         span = alluvial.latest_steps(history)
         if steps is not None:
@@ -47,12 +54,13 @@ class Plots:
         )
         if steps is None:
             span = alluvial.opening_steps(history, span, drawn)
-        return alluvial_plot(history, span, drawn)
+        return alluvial_plot(history, span, drawn, all_events)
 
-    def events(self) -> Figure:
-        """The number of events of each kind at each step. A merge or a split counts once."""
-        counts = event_counts(self._history)
-        picture, axes = canvas(9, 3.4)
+    def events(self, *, all_events: bool = False) -> Figure:
+        """The number of confirmed events, or of ``all_events``, by step. A merge or a split counts once."""
+        counts = event_counts(self._history, all_events)
+        left_out = len(changes(self._history, all_events=True)) - int(counts.to_numpy().sum())
+        picture, axes = canvas(9, 3.4, untold(left_out))
         below = np.zeros(len(counts))
         for kind, column in counts.items():
             some = column.to_numpy() > 0
@@ -62,7 +70,7 @@ class Plots:
             )
             below += column.to_numpy()
         if counts.empty:
-            say(axes, "No events after the first step")
+            say(axes, f"No {'confirmed ' * bool(left_out)}events after the first step")
         else:
             legend(picture)
             value_axis(axes, "events")

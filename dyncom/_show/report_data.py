@@ -14,6 +14,7 @@ from dyncom._show import alluvial
 from dyncom._show.changes import changes, event_counts, main_changes
 from dyncom._show.colours import EVENT_COLOURS, PALETTE, lineage_colours
 from dyncom._show.names import actor_names, lineage_labels, printable, shortened, step_names, step_ticks
+from dyncom._show.reasons import reasons
 from dyncom._show.story import community_counts, coverage, overview
 
 if TYPE_CHECKING:
@@ -41,7 +42,11 @@ def report_data(history: "History") -> dict[str, Any]:
     networks, unread = _networks(history, communities, members)
     kept, lineages = communities["community"], np.unique(communities["lineage"])
     links = history.links[history.links["source"].isin(kept) & history.links["target"].isin(kept)]
-    events, labels, colours = changes(history), lineage_labels(history), lineage_colours(history)
+    events, labels, colours = (
+        changes(history, all_events=True),
+        lineage_labels(history),
+        lineage_colours(history),
+    )
     sizes = history.communities.groupby("step")["size"].agg(["median", "max"])
     return {
         "title": printable(history.name or history.dataset or "Communities over time"),
@@ -55,6 +60,7 @@ def report_data(history: "History") -> dict[str, Any]:
             "name": step_names(history),
             "tick": step_ticks(history),
             "actors": history.snapshots["actors"].tolist(),
+            "partial": history.snapshots["step"][history.snapshots["partial"].astype(bool)].tolist(),
             "communities": community_counts(history).tolist(),
             "coverage": coverage(history).round(4).tolist(),
             **{
@@ -62,9 +68,14 @@ def report_data(history: "History") -> dict[str, Any]:
                 for name, column in sizes.items()
             },
         },
-        "eventCounts": _columns(event_counts(history)),
+        "untold": int((~events["told"]).sum()),
+        "eventCounts": [_columns(event_counts(history, all_events)) for all_events in (False, True)],
         "eventColours": EVENT_COLOURS,
-        "changes": [change._asdict() for change in main_changes(history, _SENTENCES)],
+        "changes": [
+            [change._asdict() for change in main_changes(history, count, all_events)]
+            for count, all_events in ((_SENTENCES, False), (2 * _SENTENCES, True))
+        ],
+        "reasons": reasons(history, kept, kept[communities["page"] < MAX_PAGES]),
         "lineages": {
             "id": lineages.tolist(),
             "label": [labels[lineage] for lineage in lineages],
@@ -75,7 +86,7 @@ def report_data(history: "History") -> dict[str, Any]:
         "marks": _columns(
             events.loc[
                 events["kind"].isin(alluvial.MARKED) & events["community"].isin(kept),
-                ["community", "kind", "weight"],
+                ["community", "kind", "weight", "told"],
             ]
         ),
         "limits": {

@@ -3,6 +3,7 @@
 from typing import TYPE_CHECKING
 
 import numpy as np
+import pandas as pd
 
 from dyncom._core.arrays import Array
 from dyncom._notes import counted
@@ -15,9 +16,11 @@ if TYPE_CHECKING:
 _SENTENCES = 8
 
 
-def summary(history: "History") -> str:
-    lines = overview(history)
-    notable = main_changes(history, _SENTENCES)
+def summary(history: "History", all_events: bool) -> str:
+    lines = overview(history, all_events)
+    if not all_events and not changes(history, all_events=True)["told"].all():
+        lines[-1] += " --all-events tells them too."
+    notable = main_changes(history, _SENTENCES, all_events)
     if notable:
         names = step_names(history)
         width = max(len(names[change.step]) for change in notable)
@@ -26,7 +29,7 @@ def summary(history: "History") -> str:
     return "\n".join(lines)
 
 
-def overview(history: "History") -> list[str]:
+def overview(history: "History", all_events: bool = False) -> list[str]:
     """Sentences on the steps, the communities and the number of events."""
     steps = len(history.snapshots)
     if not steps:
@@ -37,7 +40,7 @@ def overview(history: "History") -> list[str]:
             f"No structure was found: {history.method} sees no community at any step. "
             "A longer window or another method may find some.",
         ]
-    return [_steps(history), *_communities(history), *([_events(history)] if steps > 1 else [])]
+    return [_steps(history), *_communities(history), *(_events(history, all_events) if steps > 1 else [])]
 
 
 def community_counts(history: "History") -> Array:
@@ -73,7 +76,9 @@ def _steps(history: "History") -> str:
             )
         text += f", from {start} until {end}"
     rows = counted(facts.rows, "membership" if facts.given else "interaction")
-    return f"{text}: {counted(len(history._source.ids), 'actor')}, {rows}."
+    text = f"{text}: {counted(len(history._source.ids), 'actor')}, {rows}."
+    ends = [end for end, at in (("first", 0), ("last", -1)) if snapshots["partial"].iloc[at]]
+    return f"{text} The data fills only part of the {' and the '.join(ends)} step." if ends else text
 
 
 def _communities(history: "History") -> list[str]:
@@ -97,8 +102,33 @@ def _communities(history: "History") -> list[str]:
     return [*lines, f"Largest{when}: {listed(largest)}."]
 
 
-def _events(history: "History") -> str:
-    counts = changes(history)["kind"].value_counts()
+def _events(history: "History", all_events: bool) -> list[str]:
+    events = changes(history, all_events=True)
+    status = events["status"].value_counts()
+    untested, waiting, doubted = (int(status.get(name, 0)) for name in ("untested", "open", "unconfirmed"))
+    told = _tally(events[events["told"]])
+    if events.empty:
+        return ["After the first step: every community continues as it was."]
+    if untested:
+        cause = (
+            "the data has no interactions"
+            if history._source.facts.given
+            else "they were stored without evidence"
+        )
+        which = "These events are" if untested == events["told"].sum() else f"Of these, {untested:,} are"
+        lines = [f"After the first step: {told}.", f"{which} not tested, as {cause}."]
+    elif told:
+        lines = [f"Confirmed by the interactions: {told}."]
+    else:
+        lines = ["Nothing changed that the interactions confirm."]
+    if waiting + doubted:
+        others = _tally(events[~events["told"]]) if all_events else counted(waiting + doubted, "event")
+        later = f", of which later steps may still confirm {waiting:,}" if waiting else ""
+        lines.append(f"{'Not confirmed' if all_events else 'Left out as not confirmed'}: {others}{later}.")
+    return lines
+
+
+def _tally(events: pd.DataFrame) -> str:
+    counts = events["kind"].value_counts()
     kinds = ("birth", "death", "merge", "split", "pause", "resurgence", "growth", "contraction")
-    parts = [counted(int(counts[kind]), kind) for kind in kinds if kind in counts]
-    return f"After the first step: {listed(parts) or 'every community continues as it was'}."
+    return listed([counted(int(counts[kind]), kind) for kind in kinds if kind in counts])

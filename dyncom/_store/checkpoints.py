@@ -7,12 +7,13 @@ from collections import defaultdict
 import numpy as np
 
 from dyncom._core.arrays import Array, State
+from dyncom._methods.registry import method_class
 from dyncom._run.tracker import Tracker
 from dyncom._store.source import Neo4jSource
 from dyncom._store.writer import Writer
 
-LAYOUT = 1
-"""Of the methods' states. A checkpoint of another layout is passed over, and the steps are replayed."""
+LAYOUT = 2
+"""Of what a tracker keeps beside its method. A checkpoint of another layout or method version is unused."""
 _PART_BYTES = 8 << 20
 
 
@@ -32,7 +33,7 @@ def save(writer: Writer, run: str, tracker: Tracker, source: Neo4jSource) -> Non
     at = "MATCH (s:DyncomState) WHERE s.run = $run AND s.steps"
     writer.send((f"{at} = $steps DELETE s", own))
     for part, start in enumerate(starts):
-        node = own | {"layout": LAYOUT, "part": part, "parts": len(starts)}
+        node = own | {"layout": _layout(tracker), "part": part, "parts": len(starts)}
         writer.send(
             ("CREATE (s:DyncomState) SET s = $s", {"s": node | {"data": bytes(data[start:][:_PART_BYTES])}})
         )
@@ -48,7 +49,7 @@ def restore(run: str, tracker: Tracker, source: Neo4jSource, steps: int) -> None
         MATCH (s:DyncomState {run: $run, steps: steps}) WITH s ORDER BY s.part RETURN s.data AS data""",
         run=run,
         steps=steps,
-        layout=LAYOUT,
+        layout=_layout(tracker),
     )
     if not found:
         return
@@ -59,6 +60,10 @@ def restore(run: str, tracker: Tracker, source: Neo4jSource, steps: int) -> None
             array = source.numbers[arrays[key].astype(np.intp)] if name.startswith("actor") else arrays[key]
             states[owner][name] = array.astype(dtype)
     tracker.restore(states)
+
+
+def _layout(tracker: Tracker) -> list[int]:
+    return [LAYOUT, method_class(tracker.plan.method).version]
 
 
 def _narrowed(array: Array) -> Array:

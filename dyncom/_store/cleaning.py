@@ -6,6 +6,7 @@ from typing import Any
 
 from dyncom._errors import BusyError, StoreError
 from dyncom._notes import note, progress
+from dyncom._store import verdicts
 from dyncom._store.link import Link
 from dyncom._store.writer import BATCH, Writer, writing
 
@@ -91,6 +92,7 @@ def retreat(writer: Writer, run: str, keep: int) -> None:
 _STEPS = "MATCH (s:Snapshot) WHERE s.run = $run AND s.step >= $step AND s.revision IS NOT NULL"
 _WITHDRAW = (
     "MATCH (e:Event) WHERE e.run = $run AND e.recorded >= $step DETACH DELETE e",
+    f"MATCH (e:Event) WHERE e.run = $run AND e.settled >= $step {verdicts.REOPEN}",
     f"""{_STEPS} MATCH (s)<-[:IN_SNAPSHOT]-()-[:IN_LINEAGE]->(l) WHERE l.first_step >= $step
     WITH DISTINCT l DETACH DELETE l""",
     f"""{_STEPS} MATCH (s)<-[:IN_SNAPSHOT]-(c) REMOVE c:Community SET c:DyncomPendingCommunity

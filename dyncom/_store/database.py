@@ -93,6 +93,7 @@ class Database:
         *,
         name: str | None = None,
         stride: Any = None,
+        origin: Any = None,
         cumulative: bool | None = None,
         seed: int | None = None,
         scheduler: str | None = None,
@@ -105,7 +106,7 @@ class Database:
         from dyncom._run.plan import Request
 
         return self._track(
-            dataset, name, Request.of(method, parameters, window, stride, cumulative, seed), scheduler
+            dataset, name, Request.of(method, parameters, window, stride, cumulative, seed, origin), scheduler
         )
 
     def history(self, run: str) -> "History":

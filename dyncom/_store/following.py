@@ -18,27 +18,36 @@ if TYPE_CHECKING:
     from dyncom._store.database import Database
 
 _EVENTS = """
-MATCH (e:Event) WHERE e.run = $run AND e.recorded >= $low AND e.recorded < $high
+MATCH (e:Event) WHERE e.run = $run AND e.WHEN >= $low AND e.WHEN < $high AND (e.confirmed OR NOT $confirmed)
 MATCH (s:Snapshot {run: $run, step: e.step})
 RETURN e.step AS step, s.start AS start, s.end AS end, e.kind AS event,
     COLLECT { MATCH (e)-[:FROM]->(c)-[:IN_LINEAGE]->(l) RETURN COMMUNITY ORDER BY c.id } AS sources,
     COLLECT { MATCH (e)-[:TO]->(c)-[:IN_LINEAGE]->(l) RETURN COMMUNITY ORDER BY c.id } AS targets,
-    e.recorded < $told AS revised
-ORDER BY e.recorded, step, event, [c IN sources + targets | c.community]
+    e.WHEN < $told AS revised, e.evidence AS evidence, e.confirmed AS confirmed
+ORDER BY e.WHEN, step, event, [c IN sources + targets | c.community]
 """.replace("COMMUNITY", "{community: c.id, lineage: l.id, label: l.label, size: c.size}")
 
 
 def keep_current(
-    db: "Database", readings: Iterable[Reading], dataset: str, name: str | None, request: Request
+    db: "Database",
+    readings: Iterable[Reading],
+    dataset: str,
+    name: str | None,
+    request: Request,
+    confirmed: bool = False,
 ) -> Iterator[dict[str, Any]]:
     """The events of each step once a later step has begun, and at the end those of the last.
 
-    If late rows redo steps that were told already, they are told again as ``revised``.
+    If late rows redo steps that were told already, they are told again as ``revised``. With
+    ``confirmed``, an event is told with the step that confirms it, and otherwise not at all.
     """
     told = steps = 0
+    cypher = _EVENTS.replace("WHEN", "settled" if confirmed else "recorded")
 
     def events(low: int, high: int, final: bool) -> Iterator[dict[str, Any]]:
-        for event in db.query(_EVENTS, run=name, low=low, high=high, told=told).to_dict("records"):
+        for event in db.query(cypher, run=name, low=low, high=high, told=told, confirmed=confirmed).to_dict(
+            "records"
+        ):
             yield {**event, "final": final}
 
     for position, given in enumerate(_stored(db, readings, dataset, name, request)):

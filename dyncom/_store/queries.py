@@ -17,6 +17,7 @@ from neo4j.time import Date, DateTime, Duration, Time
 from dyncom._core.actors import as_integer
 from dyncom._core.clock import Clock
 from dyncom._errors import ParameterError, StoreError
+from dyncom._methods.parameters import flag
 from dyncom._notes import note
 from dyncom._store.link import Link
 from dyncom._store.schema import CYPHER
@@ -54,7 +55,9 @@ class Question:
             try:
                 values[name] = None if value is None else _KINDS[kind](value, clock)
             except (ValueError, TypeError, OverflowError):
-                wanted = ("date" if clock.calendar else "number") if kind == "time" else kind
+                wanted = {"time": "date" if clock.calendar else "number", "flag": "true or false"}.get(
+                    kind, kind
+                )
                 raise ParameterError(
                     f"{name}={value} is not valid: {self.name} wants {name} as {wanted}."
                 ) from None
@@ -79,6 +82,7 @@ _KINDS = {
     # The queries try an integer as text too, so this finds the actor however its id is stored.
     "actor": lambda value, clock: str(value) if as_integer(str(value)) is None else int(value),
     "time": _time,
+    "flag": lambda value, clock: flag().convert(value),
 }
 
 

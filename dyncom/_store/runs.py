@@ -1,12 +1,14 @@
 """A stored run: its Run node, and whether a request may continue it."""
 
 import json
-from dataclasses import asdict, dataclass, replace
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass, field, replace
 
 from dyncom._core.clock import Duration
 from dyncom._errors import ParameterError, StoreError
 from dyncom._methods import registry
 from dyncom._run.plan import Plan, Request, stored
+from dyncom._store.digests import differ, fingerprint
 from dyncom._store.link import Link, Row
 from dyncom._store.writer import Writer
 
@@ -19,6 +21,8 @@ class Run:
     steps: int
     imports: int
     """How many of the dataset's imports its steps have seen."""
+    fingerprints: Mapping[str, str | None] = field(default_factory=dict)
+    """Of the parameters that are functions with no name."""
 
     def continued_by(self, request: Request, dataset: str) -> Plan:
         """The run's plan, if nothing that the request names differs from it."""
@@ -27,7 +31,7 @@ class Run:
                 f"The run {self.name!r} is on the dataset {self.dataset!r}, and this is other data. "
                 f"Give another --name, or add the rows to that dataset with --dataset {self.dataset}."
             )
-        plan, was = self.plan, {"method": self.plan.method} | self.plan.settings()
+        plan, was = self.plan, {"method": self.plan.method, "origin": "none"} | self.plan.settings()
         values = registry.checked(request.method or plan.method, request.values)
         asked = vars(request) | {name: stored(value) for name, value in values.items()}
         for name, old in was.items():
@@ -36,6 +40,11 @@ class Run:
                 raise ParameterError(
                     f"The run {self.name!r} has {name}={old}, not {new}. "
                     f"Give another --name, or remove it first: dyncom drop {self.name} --run"
+                )
+            if name in values and differ(self.fingerprints.get(name), values[name]):
+                raise ParameterError(
+                    f"The run {self.name!r} was made with another function as its {name}. "
+                    f"Pass that one, give another name, or remove the run: dyncom drop {self.name} --run"
                 )
             if new is None and str(old).startswith("callable:"):
                 raise ParameterError(
@@ -54,7 +63,14 @@ def _comparable(name: str, value: object) -> object:
 
 def _run(properties: Row) -> Run:
     plan = Plan(**json.loads(properties["plan"]))
-    return Run(properties["name"], properties["dataset"], plan, properties["steps"], properties["imports"])
+    return Run(
+        properties["name"],
+        properties["dataset"],
+        plan,
+        properties["steps"],
+        properties["imports"],
+        json.loads(properties.get("fingerprints", "{}")),
+    )
 
 
 def all_runs(link: Link) -> list[Run]:
@@ -84,6 +100,9 @@ def create_run(writer: Writer, run: Run) -> None:
         asdict(replace(plan, values={name: stored(value) for name, value in plan.values.items()}))
     )
     own = {"name": run.name, "dataset": run.dataset, "method": plan.method, "plan": text}
+    own["fingerprints"] = json.dumps(
+        {name: mark for name, value in plan.values.items() if (mark := fingerprint(value))}
+    )
     created = writer.repeatable(
         """MATCH (d:DyncomDataset {name: $r.dataset}) SET d.name = d.name WITH d WHERE d:Dataset
         MERGE (r:DyncomRun {name: $r.name}) SET r:Run, r = $r
@@ -106,6 +125,7 @@ def default_name(dataset: str, request: Request, runs: list[Run], default: str) 
         request.method or default,
         request.window,
         stride,
+        request.origin and f"from-{request.origin}",
         "cumulative" if request.cumulative else None,
     ]
     return "-".join(filter(None, parts))

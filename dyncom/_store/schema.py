@@ -6,7 +6,9 @@ from pathlib import Path
 from dyncom._errors import ParameterError, StoreError
 from dyncom._store.link import Link
 
-FORMAT = 1
+FORMAT = 2
+"""Format 2 only adds properties and an index to format 1, so nothing is rewritten. It is marked at the first
+write, since a release that knows only format 1 would leave the verdicts on events stale."""
 
 _PACKAGE = Path(__file__).parents[1]
 CYPHER = _PACKAGE / "_cypher" if (_PACKAGE / "_cypher").is_dir() else _PACKAGE.parent / "cypher"
@@ -15,15 +17,15 @@ CYPHER = _PACKAGE / "_cypher" if (_PACKAGE / "_cypher").is_dir() else _PACKAGE.p
 _LONGEST_NAME = 200
 
 
-def check_format(link: Link) -> bool:
-    """Refuse a store that a later release wrote. Tells whether dyncom has written here at all."""
+def check_format(link: Link) -> int:
+    """Refuse a store that a later release wrote. Gives the format, or 0 if dyncom never wrote here."""
     found = link.read("MATCH (s:DyncomStore) RETURN s.format AS format")
     if found and found[0]["format"] > FORMAT:
         raise StoreError(
             f"This database holds dyncom's format {found[0]['format']}, and this release reads up to format "
             f"{FORMAT}. Upgrade dyncom; nothing was changed."
         )
-    return bool(found)
+    return found[0]["format"] if found else 0
 
 
 def schema_statements() -> list[str]:
@@ -48,8 +50,8 @@ def prepare(link: Link) -> None:
             raise
     if waiting:
         link.write("CALL db.awaitIndexes(86400)")
-    if not check_format(link):
-        link.write("MERGE (s:DyncomStore {id: 'dyncom'}) ON CREATE SET s.format = $format", format=FORMAT)
+    if check_format(link) < FORMAT:
+        link.write("MERGE (s:DyncomStore {id: 'dyncom'}) SET s.format = $format", format=FORMAT)
 
 
 def check_name(name: str, what: str) -> None:

@@ -7,6 +7,7 @@ import numpy as np
 
 from dyncom._core.tables import LAYOUT, NONE, Columns, stacked
 from dyncom._errors import BusyError
+from dyncom._store import verdicts
 from dyncom._store.source import ROWS_TO_A_READ, Neo4jSource
 
 _STEPS = "MATCH (s:Snapshot) WHERE s.run = $run AND s.step >= $low AND s.step < $high"
@@ -24,7 +25,8 @@ _PATTERNS = {
     "events": (
         """MATCH (x:Event) WHERE x.run = $run AND x.recorded >= $low AND x.recorded < $high
         OPTIONAL MATCH (x)-[:FROM]->(a) OPTIONAL MATCH (x)-[:TO]->(b)""",
-        {"event": "x.kind", "source": f"coalesce(a.id, {NONE})", "target": f"coalesce(b.id, {NONE})"},
+        {"event": "x.kind", "source": f"coalesce(a.id, {NONE})", "target": f"coalesce(b.id, {NONE})"}
+        | verdicts.COLUMNS,
     ),
     "links": (
         f"{_TRACKED} MATCH (c)<-[x:EVOLVED_INTO]-(a)",
@@ -49,9 +51,10 @@ _ORDER = {
     "snapshots": ("step",),
     "communities": ("community",),
     "members": ("actor", "community"),
+    "links": ("step",),
     "lineages": ("lineage",),
 }
-_KINDS = {"role": "O", "event": "O", "events": "O", "label": "O", "jaccard": "f", "eta": "f"}
+_KINDS = {"role": "O", "event": "O", "events": "O", "label": "O", "jaccard": "f", "eta": "f", "evidence": "f"}
 _TYPES = {"O": object, "U": str, "f": np.float64, "b": bool, "i": np.int64, "u": np.int64}
 
 
@@ -98,12 +101,17 @@ class StoredSteps(Mapping[str, Columns]):
         pattern, named = _PATTERNS[name]
         if name == "snapshots":
             named = {column: self._source.dataset.ticks_of(f"x.{column}") for column in ("start", "end")}
+            named["partial"], extras = "coalesce(x.partial, false)", extras | {"partial": "b"}
         columns = [*LAYOUT[name], *extras]
         collected = ", ".join(f"collect({named.get(column, f'x.`{column}`')})" for column in columns)
         parts = []
         for low, high in [(0, self.steps)] if name == "snapshots" else self._ranges():
             (row,) = self._source.link.read(
-                f"{pattern} RETURN [{collected}] AS columns", run=self.run, low=low, high=high
+                f"{pattern} RETURN [{collected}] AS columns",
+                run=self.run,
+                low=low,
+                high=high,
+                steps=self.steps,
             )
             parts.append(
                 {

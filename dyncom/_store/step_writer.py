@@ -8,7 +8,10 @@ from typing import Any
 import numpy as np
 
 from dyncom._core.arrays import run_starts
-from dyncom._core.tables import LAYOUT, NONE, Columns, Tables, stacked
+from dyncom._core.tables import LAYOUT, NONE, Columns, Tables, rows_of, stacked, texts
+from dyncom._methods.base import Method
+from dyncom._store import verdicts
+from dyncom._store.digests import step_digest
 from dyncom._store.source import Neo4jSource
 from dyncom._store.writer import BATCH, Statement, Writer
 
@@ -18,23 +21,31 @@ _QUEUED = 16
 
 
 class StepWriter:
-    def __init__(self, writer: Writer, run: str, source: Neo4jSource) -> None:
-        self._writer, self._run, self._source = writer, run, source
+    def __init__(self, writer: Writer, run: str, source: Neo4jSource, method: type[Method]) -> None:
+        self._writer, self._run, self._source, self._method = writer, run, source, method
         self._waiting: list[Tables] = []
         self._rows, self._since = 0, time.monotonic()
 
     def add(self, tables: Tables) -> None:
         """Small steps share their transactions, which cost more than their rows."""
-        recorded = np.full(len(tables["events"]["step"]), tables["snapshots"]["step"][0])
-        self._waiting.append(tables | {"events": tables["events"] | {"recorded": recorded}})
-        self._rows += len(tables["members"]["actor"]) + len(tables["outsiders"]["actor"]) + len(recorded)
+        step, own = tables["snapshots"]["step"][0], dict(tables)
+        for name in ("events", "verdicts"):
+            own[name] = tables[name] | {"recorded": np.full(len(tables[name]["step"]), step)}
+        own["digests"] = {"digest": texts([step_digest(tables, self._source.keys, self._method.roles)])}
+        self._waiting.append(own)
+        self._rows += sum(
+            len(tables[name]["step"]) for name in ("members", "outsiders", "events", "verdicts")
+        )
         if self._rows >= BATCH or time.monotonic() - self._since > _SECONDS_UNSAVED:
             self.send()
 
     def send(self) -> None:
         if not self._waiting:
             return
-        tables = {name: stacked([step.get(name, {}) for step in self._waiting]) for name in LAYOUT}
+        tables = {
+            name: stacked([step.get(name, {}) for step in self._waiting])
+            for name in (*LAYOUT, "verdicts", "digests")
+        }
         transaction: list[Statement] = []
         if self._rows < 2 * BATCH:
             transaction.extend(self._build(tables))
@@ -47,23 +58,26 @@ class StepWriter:
     def _build(self, tables: Tables) -> Iterator[Statement]:
         time_of = self._source.dataset.time_of
         hierarchy = tables["hierarchy"]
-        snapshots = tables["snapshots"] | {
-            "hierarchy": np.isin(tables["snapshots"]["step"], hierarchy.get("step", []))
-        }
+        snapshots = (
+            tables["snapshots"]
+            | tables["digests"]
+            | {"hierarchy": np.isin(tables["snapshots"]["step"], hierarchy.get("step", []))}
+        )
         fitted = _properties(snapshots, skip=("start", "end"))
         yield self._each(
             snapshots,
-            f"""CREATE (:DyncomPendingSnapshot {{run: $run, revision: $revision, {fitted},
+            f"""CREATE (:DyncomPendingSnapshot {{run: $run, revision: $revision, version: $version, {fitted},
             start: {time_of("$start[i]")}, end: {time_of("$end[i]")}}})""",
             revision=self._writer.token,
+            version=self._method.version,
         )
         communities = tables["communities"] | {
             "level": np.zeros(len(tables["communities"]["step"]), np.int64)
         }
         other_levels = {}
         if hierarchy:
-            other_levels = _rows(hierarchy, np.unique(hierarchy["community"], return_index=True)[1])
-            other_levels = _rows(other_levels, other_levels["level"] != 0)
+            other_levels = rows_of(hierarchy, np.unique(hierarchy["community"], return_index=True)[1])
+            other_levels = rows_of(other_levels, other_levels["level"] != 0)
             del other_levels["parent"]
         for table in filter(None, (communities, other_levels)):
             for part in _batches(table):
@@ -122,23 +136,31 @@ class StepWriter:
             CREATE (a)-[:EVOLVED_INTO {{{values}, events: split($events[i], ',')}}]->(b)""",
         )
         if hierarchy := tables["hierarchy"]:
-            parts = _rows(hierarchy, hierarchy["parent"] != NONE)
+            parts = rows_of(hierarchy, hierarchy["parent"] != NONE)
             yield self._each(parts, f"{_pair('community', 'parent')} CREATE (a)-[:PART_OF]->(b)")
         yield (
             f"""UNWIND $events AS event
-            CREATE (e:Event {{run: $run, kind: event[0], step: event[1], recorded: event[2]}}) WITH e, event
+            CREATE (e:Event {{run: $run, kind: event[0], step: event[1], recorded: event[2]}})
+            SET e += event[5] WITH e, event
             CALL (e, event) {{ UNWIND event[3] AS id {_seek("c:Community", id="id")}
                 CREATE (e)-[:FROM]->(c) }}
             CALL (e, event) {{ UNWIND event[4] AS id {_seek("c:Community", id="id")}
                 CREATE (e)-[:TO]->(c) }}""",
             {"run": self._run, "events": _event_nodes(tables["events"])},
         )
+        if len(tables["verdicts"]["step"]):
+            yield (
+                f"""UNWIND $verdicts AS verdict {_seek("c:Community", id="verdict[0]")}
+                MATCH (c)<-[end:FROM|TO]-(e) WHERE e.kind = verdict[1] AND type(end) = verdict[2]
+                {verdicts.SET_ASIDE} SET e += verdict[3]""",
+                {"run": self._run, "verdicts": verdicts.later(tables["verdicts"])},
+            )
         extras = {
             name: {
                 column: values.dtype.kind for column, values in table.items() if column not in LAYOUT[name]
             }
             for name, table in tables.items()
-            if name != "events"
+            if name in LAYOUT and name != "events"
         }
         yield (
             "MATCH (r:DyncomRun {name: $run}) SET r.steps = $steps, r.columns = $columns",
@@ -172,23 +194,20 @@ def _properties(table: Columns, skip: tuple[str, ...] = ()) -> str:
     return ", ".join(f"`{name}`: $`{name}`[i]" for name in table if name not in skip)
 
 
-def _rows(table: Columns, chosen: Any) -> Columns:
-    return {name: column[chosen] for name, column in table.items()}
-
-
 def _batches(table: Columns) -> Iterator[Columns]:
     for at in range(0, len(table["step"]) if table else 0, BATCH):
-        yield _rows(table, slice(at, at + BATCH))
+        yield rows_of(table, slice(at, at + BATCH))
 
 
 def _event_nodes(events: Columns) -> list[list[Any]]:
-    """Kind, step, recorded, sources and targets. A merge or a split is one event, however many its links."""
+    """Kind, step, recorded, sources, targets and verdict. A merge or a split is one event."""
     nodes: dict[tuple[str, int, int], list[Any]] = {}
     columns = (events[name].tolist() for name in ("event", "step", "recorded", "source", "target"))
-    for kind, step, recorded, source, target in zip(*columns, strict=True):
+    for kind, step, recorded, source, target, verdict in zip(*columns, verdicts.first(events), strict=True):
         key = kind, NONE if kind == "merge" else source, NONE if kind == "split" else target
-        node = nodes.setdefault(key, [kind, step, recorded, {}, {}])
+        node = nodes.setdefault(key, [kind, step, recorded, {}, {}, verdict])
         node[3][source] = node[4][target] = None
     return [
-        [*node[:3], *([id_ for id_ in ends if id_ != NONE] for ends in node[3:])] for node in nodes.values()
+        [*node[:3], *([id_ for id_ in ends if id_ != NONE] for ends in node[3:5]), node[5]]
+        for node in nodes.values()
     ]

@@ -6,13 +6,15 @@ from dataclasses import dataclass
 
 from dyncom._core.tables import Tables
 from dyncom._errors import DyncomError
+from dyncom._methods.registry import method_class
 from dyncom._notes import counted, note, progress
 from dyncom._run.plan import Plan, Request
 from dyncom._run.tracker import Tracker, Window
 from dyncom._store import checkpoints
 from dyncom._store.cleaning import own_run, retreat
-from dyncom._store.datasets import Dataset, get_dataset
+from dyncom._store.datasets import get_dataset
 from dyncom._store.link import Link
+from dyncom._store.resuming import resume, steps_to_keep
 from dyncom._store.runs import Run, create_run, find_run
 from dyncom._store.source import Neo4jSource
 from dyncom._store.step_reader import StoredSteps
@@ -46,9 +48,8 @@ def track_run(
             plan = run.continued_by(request, dataset) if run else None
             source = Neo4jSource(link, get_dataset(link, dataset))
             tracker = Tracker(source, plan or request.plan(source))
-            keep = _untouched_steps(link, run, source.dataset) if run else 0
-            checkpoints.restore(name, tracker, source, keep)
-            windows = tracker.remaining()
+            keep = steps_to_keep(run, source) if run else 0
+            tracker, windows, unsaved = resume(name, source, tracker, keep)
         except DyncomError as error:
             # Leaving the block in good order tells later commands that nothing was written.
             refusal = error
@@ -56,14 +57,16 @@ def track_run(
             if run is None:
                 create_run(writer, Run(name, dataset, tracker.plan, 0, source.dataset.imports))
             else:
-                _announce(run, keep, tracker.step + len(windows))
+                _announce(run, keep, keep + len(windows))
                 if keep < run.steps:
                     before_retreat(keep)
                     retreat(writer, name, keep)
                 seen = {"run": name, "imports": source.dataset.imports}
                 writer.send(("MATCH (r:DyncomRun {name: $run}) SET r.imports = $imports", seen))
             kept = StoredSteps(source, name, keep) if keep else None
-            written = _advance(writer, name, tracker, source, windows, keep, scheduler)
+            if unsaved:
+                checkpoints.save(writer, name, tracker, source)
+            written = _advance(writer, name, tracker, source, windows, scheduler)
             writer.send(("MATCH (r:DyncomRun {name: $run}) SET r.finished = r.imports", {"run": name}))
             return Tracked(name, source, tracker.plan, kept, written)
     raise refusal
@@ -75,18 +78,16 @@ def _advance(
     tracker: Tracker,
     source: Neo4jSource,
     windows: list[Window],
-    keep: int,
     scheduler: str | None,
 ) -> list[Tables]:
-    """Steps before ``keep`` are stored already, and are only replayed to rebuild the state."""
-    steps, written, saved = StepWriter(writer, run, source), [], time.monotonic()
+    steps = StepWriter(writer, run, source, method_class(tracker.plan.method))
+    written, saved = [], time.monotonic()
     with progress("Tracking", len(windows)) as advance:
         for window, detected in zip(windows, tracker.detections(windows, scheduler), strict=True):
             tables = tracker.advance(window, detected)
-            if tracker.step > keep:
-                steps.add(tables)
-                written.append(tables)
-            due = tracker.step > keep and time.monotonic() - saved > _SECONDS_BETWEEN_CHECKPOINTS
+            steps.add(tables)
+            written.append(tables)
+            due = time.monotonic() - saved > _SECONDS_BETWEEN_CHECKPOINTS
             if due or window in windows[-2:]:
                 if due or window == windows[-1]:
                     steps.send()
@@ -95,24 +96,6 @@ def _advance(
             advance(1)
         writer.flush()
     return written
-
-
-def _untouched_steps(link: Link, run: Run, dataset: Dataset) -> int:
-    """How many steps ended before the earliest row that the run has not seen."""
-    if run.imports == dataset.imports:
-        return run.steps
-    (row,) = link.read(
-        f"""MATCH (i:DyncomImport) WHERE i.dataset = $dataset AND i.number > $seen AND i.number <= $imports
-        WITH min(i.earliest) AS earliest
-        OPTIONAL MATCH (s:Snapshot) WHERE s.run = $run AND s.step >= 0
-            AND s.end > {dataset.time_of("earliest")}
-        RETURN min(s.step) AS step""",
-        dataset=dataset.name,
-        seen=run.imports,
-        imports=dataset.imports,
-        run=run.name,
-    )
-    return run.steps if row["step"] is None else row["step"]
 
 
 def _announce(run: Run, keep: int, total: int) -> None:

@@ -12,18 +12,20 @@ import numpy as np
 from dyncom._core.clock import MICROS, Clock, Duration, Time, plain
 from dyncom._core.source import Source
 from dyncom._errors import ParameterError
+from dyncom._windows.origin import as_number, on_the_wall
 
 MAX_STEPS = 50_000
 
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
-_MONDAY = datetime(1970, 1, 5)
 _TICK = timedelta(microseconds=1)
 
 
 class Grid:
-    """Window ``i`` starts at the ``i``-th multiple of the stride: on the wall clock, if times are dates."""
+    """Window ``i`` starts ``i`` strides after an origin: on the wall clock, if times are dates."""
 
-    def __init__(self, clock: Clock, window: str, stride: str | None = None) -> None:
+    def __init__(
+        self, clock: Clock, window: str, stride: str | None = None, origin: str | None = None
+    ) -> None:
         self._length = Duration.parse(window, "window")
         self._stride = Duration.parse(stride or window, "stride")
         self._calendar, self._zone = clock.calendar, ZoneInfo(clock.timezone)
@@ -38,27 +40,33 @@ class Grid:
         self.overlapping = self._length.seconds > self._stride.seconds
         self.stride = self._stride.seconds * (MICROS if clock.calendar else 1)
         self.length = self._length.seconds * (MICROS if clock.calendar else 1)
+        # Only the origin's place within a stride matters, which keeps a time's index easy to guess.
+        if not clock.calendar:
+            self._shift = as_number(origin) % self.stride
+            return
+        self._origin = on_the_wall(origin, self._stride, clock)
+        self._shift = (self._origin - _EPOCH.replace(tzinfo=None)) // _TICK % self.stride
 
     def window(self, index: int) -> tuple[Time, Time]:
-        stride, length = self._stride, self._length
+        stride, length, start = self._stride, self._length, index * self.stride + self._shift
         if not self._calendar:
-            return plain(index * self.stride), plain(index * self.stride + self.length)
+            return plain(start), plain(start + self.length)
         try:
             if stride.seconds <= 3600 and not length.months:
                 # Short windows keep their real length when the clocks change.
                 offset = datetime(2020, 1, 1, tzinfo=self._zone).utcoffset() or timedelta()
-                start = index * self.stride - offset // _TICK % self.stride
+                start -= offset // _TICK % self.stride
                 return round(start), round(start + self.length)
             if stride.months:
-                wall = _month(index * stride.months)
+                month, into = _place(self._origin)
+                month = index * stride.months + month % stride.months
+                wall = _in_month(month, into)
             else:
-                origin = _MONDAY if stride.seconds % 604_800 == 0 else _EPOCH.replace(tzinfo=None)
-                wall = origin + round(index * self.stride) * _TICK
-            if length.months:
-                month = _month(wall.year * 12 + wall.month - 1 + length.months)
-                end = month + (wall - datetime(wall.year, wall.month, 1))
-            else:
-                end = wall + round(self.length) * _TICK
+                wall = _EPOCH.replace(tzinfo=None) + round(start) * _TICK
+                month, into = _place(wall)
+            end = (
+                _in_month(month + length.months, into) if length.months else wall + round(self.length) * _TICK
+            )
             return self._instant(wall), self._instant(end)
         except (OverflowError, ValueError):
             raise ParameterError(f"Windows of {length} reach outside the years 1 to 9999.") from None
@@ -88,14 +96,25 @@ def _month(number: int) -> datetime:
     return datetime(number // 12, number % 12 + 1, 1)
 
 
+def _place(wall: datetime) -> tuple[int, timedelta]:
+    """The number of a moment's month, and how far into it the moment is."""
+    return wall.year * 12 + wall.month - 1, wall - datetime(wall.year, wall.month, 1)
+
+
+def _in_month(number: int, into: timedelta) -> datetime:
+    """A month that is too short gives its end."""
+    moment = _month(number) + into
+    return moment if moment.month == number % 12 + 1 else _month(number + 1)
+
+
 def steps(
     source: Source,
     grid: Grid,
     cumulative: bool,
-    after: Time | None = None,
+    last: tuple[Time, Time] | None = None,
     next_time: Callable[[Time], Time | None] | None = None,
 ) -> Iterator[tuple[Time, Time]]:
-    """The windows that are steps, from the one after the window that ended at ``after``.
+    """The windows that are steps, from the one after ``last``.
 
     A window is a step if it holds an interaction; a cumulative one, if it holds a new interaction. The last
     is the first to pass the end of the data, so sliding windows do not trail off.
@@ -104,10 +123,15 @@ def steps(
     first = next_time(facts.first)
     if first is None:
         return
+
+    def following(start: Time, end: Time) -> int:
+        # Windows of a month that start on different days can end together, as February is short.
+        return grid.first_ending_after(end) if cumulative else grid.last_starting_by(start) + 1
+
     index = grid.last_starting_by(first)
-    origin = grid.window(index)[0]
-    if after is not None:
-        index = grid.first_ending_after(after)
+    origin, after = grid.window(index)[0], None
+    if last is not None:
+        after, index = last[1], following(*last)
     while after is None or after <= facts.last:
         start, end = grid.window(index)
         since = start if not cumulative else origin if after is None else after
@@ -115,7 +139,7 @@ def steps(
         lasting = not cumulative and facts.longest > 0
         if (time is not None and time < end) or (lasting and len(source.during(start, start))):
             yield origin if cumulative else start, end
-            after, index = end, grid.first_ending_after(end)
+            after, index = end, following(start, end)
         elif time is None:
             return
         else:

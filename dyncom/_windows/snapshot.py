@@ -20,7 +20,7 @@ class Before:
     end: Time
     actors: int
     edges: int
-    rows: int | None
+    rows: int | None = None
     """How many interactions the window held; None if the method counted actors and edges its own way."""
     held: Interactions | None = None
     """The interactions themselves, if they were read."""
@@ -59,6 +59,19 @@ class Snapshot:
     def graph(self) -> Graph:
         """The whole graph of the window."""
         return Graph.of(self.interactions(), self.size, self.directed)
+
+    @cached_property
+    def ties(self) -> Graph:
+        """The pairs that interact in the window, whatever the direction."""
+        return self.graph.friendly()
+
+    def ties_since(self, start: Time) -> Graph:
+        """The same for the end of the window, from rows that are at hand if any are."""
+        if start == self.start and self.is_whole:
+            return self.ties
+        new = start == (self._before.end if self._before else self.start) and not self._source.facts.longest
+        rows = self.arrivals if new else self._source.during(start, self.end)
+        return Graph.of(rows, self.size, False).friendly()
 
     @cached_property
     def arrivals(self) -> Interactions:

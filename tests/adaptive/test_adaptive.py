@@ -92,6 +92,59 @@ def test_a_clique_does_not_vouch_for_groups_in_a_random_background(seed):
     assert len(background) <= 1
 
 
+@pytest.mark.parametrize("degree", [2, 3, 6])
+def test_a_sparse_mass_beside_tight_groups_is_background_at_every_step(degree, rng):
+    tight = blocks(*[15] * 5)
+
+    def step(seed):
+        mass = [(u + 75, v + 75) for u, v in nx.gnm_random_graph(1000, 500 * degree, seed).edges]
+        stray = zip(rng.choice(75, 75).tolist(), (75 + rng.choice(1000, 75)).tolist(), strict=True)
+        return [*planted(tight, 12, 0, rng), *mass, *stray]
+
+    history = run(*map(step, range(5)))
+    assert len(history.communities) == 25 and len(history.lineages) == 5
+    assert (history.members.actor < 75).sum() >= 5 * 75 and (history.members.actor >= 75).mean() < 0.15
+
+
+def test_a_large_group_beside_small_ones_is_no_background(rng):
+    history = run(planted(blocks(100, 30, 30), 7, 0.1, rng))
+    assert sorted(history.communities["size"]) == pytest.approx([30, 30, 100], abs=5)
+
+
+def test_one_time_guests_are_in_no_community():
+    guests = [[(10 * step + i, 100 + 10 * step + i) for i in range(10)] for step in range(3)]
+    history = run(*([*cliques(*blocks(12, 12, 12)), *visits] for visits in guests))
+    assert history.members.actor.max() < 36 and len(history.outsiders) == 30
+
+
+def test_pools_within_a_group_are_no_split_until_they_last(rng):
+    leagues = blocks(*[48] * 4)
+    usual = [planted(leagues, 8, 0.1, rng) for _ in range(6)]
+    pools = [
+        *cliques(*blocks(*[6] * 8)),
+        *planted(leagues[:1], 3, 0, rng),
+        *planted(leagues[1:], 8, 0.1, rng),
+    ]
+    assert len(run(pools).communities) > 8
+    assert set(run(*usual[:5], pools, usual[5]).communities.groupby("step").size()) == {4}
+
+
+def test_a_thin_step_does_not_wipe_out_the_memory(rng):
+    steps = [planted(blocks(*[40] * 5), 5, 0.2, rng) for _ in range(4)]
+    history = run(*steps[:3], [(0, 1), (41, 90)], steps[3])
+    assert history.snapshots.memory[4] > 0.5 and len(history.lineages) == 5
+
+
+@pytest.mark.parametrize("together", [1, 3])
+@pytest.mark.parametrize("sizes", [(8, 8), (6, 10), (10, 6)])
+def test_groups_that_merge_for_a_while_keep_their_lineages(sizes, together):
+    apart, joined = cliques(*blocks(*sizes)), cliques(range(16))
+    history = run(apart, apart, *[joined] * together, apart)
+    lineages = history.members.groupby("step").apply(lambda own: own.set_index("actor").lineage.to_dict())
+    assert lineages.iloc[-1] == lineages[0] and len(history.lineages) == 2
+    assert kinds(history, 2 + together) == {"split": 2}
+
+
 def test_memory_does_not_invent_structure_once_it_is_gone(rng):
     steps = [planted(blocks(*[40] * 10), 8, mixing, rng) for mixing in (0.2, 0.2, 0.2, 1)]
     history = run(*steps)
@@ -161,7 +214,7 @@ def test_more_shared_members_give_more_confidence():
 
 def test_every_fitted_value_is_stored_and_can_be_set(changing):
     fitted = dyncom.track(changing, window=1).snapshots
-    assert list(fitted.columns[5:]) == FITTED
+    assert list(fitted.columns[5:]) == [*FITTED, "partial"]
     given = dict(zip(FITTED, [0.3, 0.25, 0.0, 0.0, 0.5, True], strict=True))
     history = dyncom.track(changing, window=1, **given)
     assert history.snapshots[FITTED].drop_duplicates().to_dict("records") == [given]
@@ -209,8 +262,12 @@ def test_later_steps_and_actors_do_not_rewrite_history(changing):
     later = log(cliques(range(-5, 40, 2))).assign(time=4)
     short, long = dyncom.track(early, window=1), dyncom.track(pd.concat([early, later]), window=1)
     for name in ("snapshots", "members", "events", "links"):
-        table = getattr(long, name)
-        pd.testing.assert_frame_equal(getattr(short, name), table[table.step < 4], check_exact=True)
+        early, table = getattr(short, name), getattr(long, name).query("step < 4")
+        if name == "events":
+            # The later step may settle what was open, and nothing else.
+            table = table.copy()
+            table.loc[early.confirmed.isna(), ["evidence", "confirmed"]] = early[["evidence", "confirmed"]]
+        pd.testing.assert_frame_equal(early, table, check_exact=True)
 
 
 def test_enemies_are_not_grouped_and_direction_is_ignored():

@@ -39,6 +39,7 @@ def test_sums_over_labels_are_matrix_products(case):
     assert dense(network) == pytest.approx(matrix)
     assert dense(network.ties(label), member.shape[1]) == pytest.approx(matrix @ member)
     assert dense(network.contracted(label)) == pytest.approx(member.T @ matrix @ member)
+    assert network.between(alone(30).repeat(30), np.tile(alone(30), 30)) == pytest.approx(matrix.ravel())
     assert network.inside(label) == pytest.approx((matrix @ member)[np.arange(30), label])
 
 

@@ -1,16 +1,20 @@
 """The method's targets, on generated networks a fifth of the benchmark's size and on public data."""
 
+from collections import Counter
+
 import networkx as nx
+import numpy as np
 import pandas as pd
 import pytest
 
 import dyncom
+from benchmarks import trials
 from benchmarks.quality import CONTACTS, contacts
 
 
 def scores(network, method="adaptive", **options):
     history = dyncom.track(network.interactions, method, 1, cumulative=False, **options)
-    return dyncom.evaluate(history, network, by="run", measures=["onmi", "event_f1"]).iloc[0]
+    return dyncom.evaluate(history, network, by="run", measures=["onmi", "event_f1"], confirmed=True).iloc[0]
 
 
 @pytest.mark.parametrize("kind", ["merge-split", "birth-death"])
@@ -64,3 +68,38 @@ def test_the_karate_club_falls_into_its_two_factions():
     history = dyncom.track(graph)
     assert len(history.communities) == 2
     assert dyncom.evaluate(history, dict(graph.nodes(data="club"))).ami[0] > 0.8
+
+
+def test_the_story_of_real_logs_holds(public_data):
+    """The goals that benchmarks/story.py measures, but for the planted events, which need igraph."""
+    logs = [trials.in_steps(public_data, name) for name in trials.LOGS]
+    figures = trials.figures(sum((trials.tried(trials.ours(), log, plant=False) for log in logs), Counter()))
+    assert figures["false"] <= 1 and figures["false, all"] <= 10 and figures["repeat"] >= 0.8
+
+
+@pytest.mark.parametrize("kind", trials.KINDS)
+def test_an_event_planted_among_school_classes_is_told(public_data, kind):
+    labels = contacts(public_data, "highschool_2012")[1]
+    classes = [frozenset(str(actor) for actor in labels if labels[actor] == name) for name in ("PSI*", "PC*")]
+    log = trials.in_steps(public_data, "highschool_2012.csv.gz")
+    altered, event = trials.planted(log, kind, classes, np.random.default_rng(1))
+    (told,) = trials.ours()(altered).told
+    assert trials.alike(told, event)
+
+
+@pytest.mark.parametrize(
+    ("name", "ami", "f1", "most"),
+    [("college_football", 0.985, 0.55, 20), ("basketball_men", 0.99, 0.6, 27), ("nations", 0.89, 0, 15)],
+)
+def test_dated_games_fall_into_seasons_and_conferences_with_no_flags(public_data, name, ami, f1, most):
+    games, truth = trials.league(public_data, name)
+    history = dyncom.track(games[["source", "target", "date"]])
+    starts = history.snapshots.start.dt.tz_localize(None)
+    assert (starts.searchsorted(pd.to_datetime(games.date), "right") - 1 == games.time).all()
+    found = trials.against_conferences(trials.story_in(history), truth)
+    assert found["AMI"] >= ami and found["F1"] >= f1 and found["told"] <= most
+
+
+def test_switching_members_are_not_told_as_merges_and_splits(public_data):
+    told = trials.ours()(trials.sparse(public_data)).told
+    assert sum(event.kind in ("merge", "split") for event in told) <= 25

@@ -8,7 +8,11 @@ import dyncom
 from benchmarks.quality import contacts
 from dyncom._core.clock import Clock
 from dyncom._core.interactions import Interactions
-from dyncom._run.window_choice import choose_window
+from dyncom._read import open_input
+from dyncom._read.options import ReadOptions
+from dyncom._run.memory import load
+from dyncom._run.window_choice import _choose, choose_window
+from dyncom._run.window_measures import Measures
 from dyncom._windows.memory import MemorySource
 from tests.adaptive.networks import blocks, cliques, log, planted
 
@@ -109,3 +113,61 @@ def test_a_large_log_is_not_read_whole(ticks):
 )
 def test_contact_logs_get_hours_or_days(public_data, name, window):
     assert recommended(contacts(public_data, name)[0]) == window
+
+
+def seasons(count, first_day, days, degree=14):
+    """A league of six conferences whose games are spread over so many days of each year."""
+    rng, parts = np.random.default_rng(0), []
+    for year in range(2020 - count, 2020):
+        games = pd.DataFrame(planted(blocks(*[16] * 6), degree, 0.15, rng), columns=["source", "target"])
+        day = pd.to_timedelta(rng.integers(days, size=len(games)), "D")
+        parts.append(games.assign(time=pd.Timestamp(f"{year}-{first_day}") + day))
+    return pd.concat(parts)
+
+
+def test_seasons_across_the_new_year_are_kept_whole(caplog):
+    games = seasons(40, "11-01", 130, degree=6)
+    with caplog.at_level(logging.INFO, "dyncom"):
+        history = dyncom.track(games)
+    assert [history.parameters[name] for name in ("window", "origin")] == ["1y", "07-01"]
+    assert history.snapshots.edges.sum() == len(games) and len(history.snapshots) == 40
+    assert "--origin 07-01" in caplog.text and "2019/20" in history.summary()
+    assert dyncom.windows(games).query("recommended").origin.item() == "07-01"
+    assert (dyncom.track(games, window="1y").snapshots.start.dt.month == 1).all()
+    assert dyncom.track(games, origin="09-01").parameters["origin"] == "09-01"
+
+
+def test_seasons_within_a_year_keep_the_calendar():
+    assert "origin" not in dyncom.track(seasons(40, "04-01", 150, degree=6)).parameters
+
+
+def test_nights_that_are_busy_are_not_cut_at_midnight(rows):
+    hours = 20 + 8 * np.random.default_rng(0).random(len(rows))
+    survey = dyncom.windows(rows.assign(time=DAY + pd.to_timedelta(24 * rows.time + hours, "h")))
+    assert survey.set_index("window").loc["1d", ["origin", "steps"]].tolist() == ["12:00", 8]
+
+
+def test_many_steps_are_taken_where_only_they_show_lasting_groups():
+    rows = dyncom.generate(nodes=200, steps=90, degree=8, switch=0.1, min_size=10, max_size=20).interactions
+    days = np.random.default_rng(0).integers(365, size=len(rows))
+    years = pd.to_datetime({"year": rows.time + 1900, "month": 1, "day": 1})
+    assert recommended(rows.assign(time=years + pd.to_timedelta(days, "D"))) == "1y"
+
+
+def test_times_that_are_steps_are_pooled_if_nothing_lasts_from_one_to_the_next():
+    rng = np.random.default_rng(0)
+    deeds = log(*(cliques((8 * (step % 4) + rng.permutation(8)[:3]).tolist()) for step in range(40)))
+    history = dyncom.track(deeds)
+    assert int(history.parameters["window"]) >= 10
+    assert history.members.groupby("lineage").actor.agg(lambda actors: (actors // 8).nunique()).max() == 1
+    assert (history.communities.groupby("lineage").size() > 1).sum() == 4
+
+
+@pytest.mark.parametrize(("stability", "window"), [(0.57, "1y"), (0.75, "3mo")])
+def test_clear_groups_do_not_outweigh_far_more_lasting_ones(stability, window):
+    found = {"3mo": Measures(structure=2.5, stability=stability), "1y": Measures(structure=3, stability=0.92)}
+    source = load(open_input(seasons(12, "01-01", 360), ReadOptions()))
+    assert (
+        _choose(source, lambda length: (length, found.get(length.window, Measures())), None)[0].window
+        == window
+    )

@@ -20,7 +20,7 @@ def story(*steps, **options):
 
 
 def events(history):
-    return [tuple(None if pd.isna(cell) else cell for cell in row) for row in history.events.values]
+    return [tuple(None if pd.isna(cell) else cell for cell in row) for row in history.events.values[:, :4]]
 
 
 def test_each_kind_of_event_has_its_step_and_ends():

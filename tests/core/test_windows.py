@@ -94,3 +94,80 @@ def test_too_many_steps_are_refused_but_a_long_silence_is_not():
     with pytest.raises(dyncom.ParameterError, match="more than 50,000 steps"):
         windows(list(range(50_001)), 1)
     assert len(windows([0] * 50_001 + [10**7], 1)) == 2
+
+
+@pytest.mark.parametrize(
+    ("window", "origin", "expected"),
+    [
+        ("1d", "04:00", ("2024-02-28 04:00", "2024-02-29 04:00")),
+        ("1w", "Sunday", ("2024-02-25", "2024-03-03")),
+        ("2w", "2024-03-12", ("2024-02-27", "2024-03-12")),
+        ("1y", "09-01", ("2023-09-01", "2024-09-01")),
+        ("2y", "2031-09-01", ("2023-09-01", "2025-09-01")),
+        ("1mo", "2023-01-31", ("2024-01-31", "2024-03-01")),
+        ("1h", "0:20", ("2024-02-29 02:20", "2024-02-29 03:20")),
+        ("1d", pd.Timestamp("2020-01-01 06:00+02:00"), ("2024-02-28 04:00", "2024-02-29 04:00")),
+    ],
+)
+def test_an_origin_says_where_windows_start(window, origin, expected):
+    assert windows(["2024-02-29T02:47:00"], window, origin=origin) == [expected]
+
+
+def test_an_origin_is_on_the_wall_clock_or_a_number():
+    assert windows(["2024-03-31T03:00"], "1d", origin="04:00", timezone="Europe/Paris") == [
+        ("2024-03-30 03:00", "2024-03-31 02:00")
+    ]
+    assert windows([1, 14], 10, origin=-7) == [(-7, 3), (13, 23)]
+    assert windows([100], "1d", origin="04:00") == [(-72_000, 14_400)]
+
+
+@pytest.mark.parametrize(
+    ("time", "window", "origin", "cause"),
+    [
+        (1, 1, "autumn", "no point in time"),
+        (1, 1, "25:00", "no point in time"),
+        (1, 1, "2024-09-01", "needs dates"),
+        ("2024-01-01", "1d", 5, "is a number, but these times are dates"),
+        ("2024-01-01", "1mo", "sunday", "cannot all start on a Sunday"),
+        ("2024-01-01", "1w", "09-01", "need the year too"),
+    ],
+)
+def test_a_bad_origin_is_named(time, window, origin, cause):
+    with pytest.raises(dyncom.ParameterError, match=cause):
+        windows([time], window, origin=origin)
+
+
+@pytest.mark.parametrize("length", ["1mo", "1y"])
+@pytest.mark.parametrize("year", [2023, 2024])
+def test_months_that_slide_by_days_start_on_every_day(length, year):
+    days = pd.date_range(f"{year}-01-20", f"{year + 1}-04-10", freq="5D").strftime("%Y-%m-%d")
+    starts, ends = map(pd.to_datetime, zip(*windows(list(days), length, stride="1d"), strict=True))
+    assert len(starts) > 60 and (starts.diff()[1:] == "1D").all() and ends.is_monotonic_increasing
+
+
+def partial(times, window):
+    log = table_of([(f"a{i}", "b", time) for i, time in enumerate(times)])
+    return dyncom.track(log, "hoctracker", window, eta=0.5).snapshots.partial.tolist()
+
+
+def test_a_window_is_partial_if_it_lacks_a_time_that_is_usually_busy():
+    hours = pd.date_range("2024-01-01", "2024-01-04 23:00", freq="1h")
+    working = hours[(hours.hour >= 9) & (hours.hour < 17)]
+    assert partial(working, "1d") == [False] * 4
+    assert partial(working[4:], "1d") == [True, False, False, False]
+    assert partial(working[:-4], "1d") == [False, False, False, True]
+    assert partial(hours[9:-7], "1d") == [True, False, False, True]
+
+
+@pytest.mark.parametrize(
+    ("times", "window"),
+    [
+        ([0, 0, 0, 1, 1, 1, 2], 1),
+        ([0.1, 0.2, 0.2, 0.2, 0.3, 0.3, 0.3, 0.4], 0.1),
+        (["2023-01-31"] * 3 + ["2023-02-28"], "1mo"),
+        (["2023-02-28"] + ["2023-03-31"] * 3, "1mo"),
+        (["2023-02-01"] * 3 + ["2023-03-01"], "1mo"),
+    ],
+)
+def test_times_that_are_steps_are_never_partial(times, window):
+    assert not any(partial(times, window))

@@ -200,3 +200,18 @@ def test_the_classes_of_the_primary_school_come_from_its_own_file(public_data):
 def test_a_mistake_is_named(history, options, message):
     with pytest.raises(dyncom.DyncomError, match=message):
         dyncom.evaluate(history, **options)
+
+
+def test_deaths_that_greene_has_not_yet_recorded_are_not_held_against_it():
+    network = dyncom.generate("birth-death", nodes=1500, events=4, seed=1)
+    history = dyncom.track(network.interactions, "greene", 1)
+    deaths = dyncom.evaluate(history, network, by="event").set_index("event").loc["death"]
+    assert (network.events.event == "death").sum() == 16
+    assert deaths[["true", "correct"]].tolist() == [8, 8]
+
+
+def test_only_confirmed_events_are_scored_on_request():
+    network = dyncom.generate("merge-split", nodes=1500, degree=8, mixing=0.3, seed=1)
+    history = dyncom.track(network.interactions, "greene", 1)
+    every, told = (dyncom.evaluate(history, network, by="event", confirmed=c).iloc[-1] for c in (False, True))
+    assert told.found < every.found / 4 and told.true == every.true

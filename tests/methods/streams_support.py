@@ -48,7 +48,7 @@ def run_appending(rows, first_steps, method, window=1, stride=None, cumulative=N
     def translated(groups):
         return {
             group: {
-                name: numbers[array] if name.startswith("actor") and name != "actors" else array
+                name: numbers[array] if name.startswith("actor") and group != "snapshots" else array
                 for name, array in arrays.items()
             }
             for group, arrays in groups.items()

@@ -77,6 +77,11 @@ def test_a_merge_of_many_counts_once_and_names_the_largest():
     assert event_counts(history).to_dict("list") == {"merge": [0, 1]}
 
 
+def test_a_community_of_which_only_half_joins_is_not_said_to_merge_whole():
+    history = given([range(8), range(8, 20)], [range(14)], threshold=0.2)
+    assert '"0 & 1" and part of "8 & 9" merge into a community of 14.' in sentences(history)
+
+
 def test_a_small_group_that_returns_into_a_large_one_is_the_one_said_to_return():
     history = given([range(10), range(10, 16)], [range(10)], [range(16)])
     assert '"10 & 11" returns after 1 step away, in "0 & 1".' in sentences(history)

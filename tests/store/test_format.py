@@ -1,4 +1,4 @@
-"""A store that format 1 wrote, which every later release must open. Never regenerate its script."""
+"""Stores that format 1 wrote, which every later release must open. Never regenerate their scripts."""
 
 import re
 from datetime import UTC, datetime
@@ -7,6 +7,7 @@ from pathlib import Path
 import pandas as pd
 
 import dyncom
+from dyncom._core.tables import LAYOUT
 from tests.helpers import assert_same, clique_rows, table_of
 
 DAYS = [["abcd", "efg"], ["abcdefg"], ["abcdefg", "xyz"], ["abc", "xyz"]]
@@ -23,18 +24,71 @@ TEAMS = pd.DataFrame({"actor": list("abcd"), "team": "red"})
 SETTINGS = {"method": "hoctracker", "window": "1d", "eta": 0.5, "levels": [0.9]}
 
 
-def test_a_format_1_store_opens_whole_and_continues(db, neo4j):
-    script = re.sub(r"(?m)^//.*", "", Path(__file__).with_name("format-1.cypher").read_text("utf-8"))
+def load(db, file):
+    script = re.sub(r"(?m)^//.*", "", Path(__file__).with_name(file).read_text("utf-8"))
     for statement in filter(str.strip, script.split(";\n")):
         db.query(statement, write=True)
+
+
+def assert_same_but_untested(history, expected, steps):
+    """The events of so many first steps were stored with no evidence."""
+    assert_same(history, expected, [name for name in LAYOUT if name != "events"])
+    events = expected.events.copy()
+    events.loc[events.step < steps, ["evidence", "confirmed"]] = None
+    pd.testing.assert_frame_equal(history.events, events, check_exact=True)
+
+
+def stored_format(db):
+    return db.query("MATCH (s:DyncomStore) RETURN s.format AS format").format.item()
+
+
+def test_a_format_1_store_opens_whole_and_continues(db, neo4j):
+    load(db, "format-1.cypher")
     with dyncom.connect(neo4j.uri, neo4j.username, neo4j.password) as opened:
         try:
             history = opened.history("format-1-run")
             assert list(history.communities["size"]) == [4, 3, 7, 7, 3]
             assert list(history.events.event) == ["birth", "birth", "merge", "merge", "birth", "continuation"]
-            assert_same(history, dyncom.track(STORED, actors=TEAMS, **SETTINGS))
+            assert_same_but_untested(history, dyncom.track(STORED, actors=TEAMS, **SETTINGS), 3)
+            assert "merge into" in history.summary() and "stored without evidence" in history.summary()
             assert list(opened.query("journey", run="format-1-run", actor="e").lineage) == [1, 0, 0]
+            assert stored_format(db) == 1
             assert opened.import_interactions(LOG, "format-1").added == len(LOG) - len(STORED)
-            assert_same(opened.track("format-1"), dyncom.track(LOG, actors=TEAMS, **SETTINGS))
+            expected = dyncom.track(LOG, actors=TEAMS, **SETTINGS)
+            assert_same_but_untested(opened.track("format-1"), expected, 3)
+            assert_same_but_untested(opened.history("format-1-run"), expected, 3)
+            assert stored_format(db) == 2
         finally:
             opened.drop("format-1")
+
+
+def test_a_format_1_run_of_the_default_method_continues_from_its_communities(db, caplog):
+    load(db, "format-1-adaptive.cypher")
+    dataset, run = "format-1-adaptive", "format-1-adaptive-run"
+    try:
+        old = db.history(run)
+        # Today's method would give the part that split off its first lineage, 1, back.
+        assert list(old.communities.lineage) == [0, 1, 2, 0, 1, 2, 0, 0, 3]
+        with caplog.at_level("INFO", "dyncom"):
+            assert_same(db.track(dataset), old)
+            assert "another version" not in caplog.text
+            for step in (4, 5):
+                groups = ("abcdef", "ghijkl", "mnop")
+                db.import_interactions(
+                    table_of([row for g in groups for row in clique_rows(g, step)]), dataset
+                )
+                db.track(dataset)
+        assert caplog.text.count("another version of adaptive. It continues from its stored communities") == 1
+        new = db.history(run)
+        for name in ("snapshots", "communities", "members", "links"):
+            pd.testing.assert_frame_equal(getattr(new, name).query("step < 4"), getattr(old, name))
+        assert new.events.query("step < 4").evidence.isna().all()
+        later = new.events.query("step >= 4")
+        assert later[["event", "source", "target"]].values.tolist()[:3] == [
+            ["continuation", 7, 9],
+            ["continuation", 8, 10],
+            ["resurgence", 5, 11],
+        ]
+        assert later.evidence.notna().all() and list(new.communities.lineage[9:]) == [0, 3, 2] * 2
+    finally:
+        db.drop(dataset)

@@ -62,6 +62,12 @@ ANSWERS = [
         [[4, ["birth"]], [7, ["merge"]], [4, ["split"]], [5, ["growth"]]],
     ),
     ("life-story", {"lineage": 2}, "community then_died", [[2, False], [4, False], [7, True]]),
+    (
+        "why",
+        {"step": 1, "community": 0, "pairs": 2},
+        "event sources ties_before total_before ties_after total_after pairs_before pairs_after",
+        [["merge", [0, 1], 0, 9, 12, 39, [], ["a & e (1)", "a & f (1)"]]],
+    ),
     ("ancestors", {"community": 9}, "community", [[6], [3], [0], [1]]),
     ("descendants", {"community": 1}, "community", [[3], [5], [6], [8], [9]]),
     ("communities-at", {"time": "2024-01-02"}, "community size", [[3, 7], [4, 4]]),

@@ -153,8 +153,8 @@ def extend(
     for i in range(len(source)):
         u, v = source[i], target[i]
         targets[free[u]], sums[free[u]] = v, weight[i]
-        targets[free[v]], sums[free[v]] = u, weight[i]
         free[u] += 1
+        targets[free[v]], sums[free[v]] = u, weight[i]
         free[v] += 1
     return starts, targets, sums
 
@@ -187,6 +187,22 @@ def inside(indptr: Array, indices: Array, weights: Array, label: Array) -> Array
         for i in range(indptr[u], indptr[u + 1]):
             held[u] += weights[i] * (label[indices[i]] == label[u])
     return held
+
+
+@njit(cache=True, nogil=True)
+def between(indptr: Array, indices: Array, weights: Array, source: Array, target: Array) -> Array:
+    """The weight of each of these pairs. It is quick where pairs with the same source are side by side."""
+    found, row, u = np.zeros(len(source)), np.zeros(len(indptr) - 1), -1
+    for pair in range(len(source)):
+        if source[pair] != u:
+            if u >= 0:
+                for i in range(indptr[u], indptr[u + 1]):
+                    row[indices[i]] = 0
+            u = source[pair]
+            for i in range(indptr[u], indptr[u + 1]):
+                row[indices[i]] = weights[i]
+        found[pair] = row[target[pair]]
+    return found
 
 
 @njit(cache=True, nogil=True)

@@ -3,15 +3,16 @@
 import numpy as np
 
 from dyncom._core.arrays import Array, mask_of, spans
-from dyncom._core.cover import Cover
-from dyncom._methods.adaptive.planted import log_factorials
+from dyncom._core.cover import Cover, common
+from dyncom._core.likelihood import log_factorials
 from dyncom._methods.base import Fronts, Links
 
 
-def links(cover: Cover, fronts: Fronts, least: float) -> Links:
+def links(cover: Cover, fronts: Fronts, least: float, away: Cover) -> Links:
     """Link the pairs that probably share at least the part ``least`` of the smaller, and not by chance.
 
     Only first memberships count, or two communities that overlap would merge and split at every step.
+    ``away`` are the members whom each community is remembered to have, but who are silent in this step.
     """
     old, new = fronts.cover.rows(fronts.cover.role == 0), cover.rows(cover.role == 0)
     front, community, shared = old.overlaps(new)
@@ -31,18 +32,21 @@ def links(cover: Cover, fronts: Fronts, least: float) -> Links:
     churn = _churn(front[recent], community[recent], shared[recent])
     chance = churn * np.minimum(np.maximum(before, after) / population, 1)
     rivals = max(old.count, new.count)
-    enough = (shared >= 3) | ((shared == 2) & (before + after <= 6))
 
     confidence = np.zeros(len(shared))
-    for among, smaller in (
-        (recent, counted),
-        (~recent, np.minimum(before, after)),
-        (recent, np.minimum(stayed, came)),
+    remembered = shared + common(old.overlaps(away), front, community)
+    # Each later way to count is for the communities that the earlier ones leave without any link.
+    for among, count, smaller in (
+        (recent, shared, counted),
+        (~recent, shared, np.minimum(before, after)),
+        (recent, shared, np.minimum(stayed, came)),
+        (remembered > shared, remembered, before),
     ):
         linked = confidence > 0
         taken = mask_of(front[linked], old.count)[front] | mask_of(community[linked], new.count)[community]
-        rows = np.flatnonzero(among & enough & ~taken & (shared >= least * smaller))
-        sure = _confidence(shared[rows], smaller[rows], least, chance[rows], rivals)
+        enough = (count >= 3) | ((count == 2) & (before + after <= 6))
+        rows = np.flatnonzero(among & enough & ~taken & (count >= least * smaller))
+        sure = _confidence(count[rows], smaller[rows], least, chance[rows], rivals)
         confidence[rows] = np.where(sure >= 0.5, sure, 0)
     linked = confidence > 0
     return Links(front[linked], community[linked], {"confidence": confidence[linked]})

@@ -6,15 +6,20 @@ import numpy as np
 
 from dyncom._core.arrays import Array
 from dyncom._core.cover import Cover
+from dyncom._core.likelihood import surprise
 from dyncom._methods.adaptive import kernels
 from dyncom._methods.adaptive.network import alone
-from dyncom._methods.adaptive.planted import Partition, surprise
+from dyncom._methods.adaptive.planted import Partition
 from dyncom._methods.base import Found
 
 _MOST = 4
 """Memberships of one actor."""
 _UNLIKE = 2.0
 """A log-likelihood ratio: about two standard deviations."""
+_GUEST = 0.15
+"""The share of a typical member's weight up to which an actor must show that it belongs."""
+_PARTNERS, _OWN = 3, 0.75
+"""It does with this many partners in the group, and this share of its weight there."""
 _SAMPLE = 4000
 """Actors are enough to fit the shares."""
 
@@ -43,7 +48,7 @@ def assigned(
     overlap: float | None,
 ) -> Found:
     """The memberships. Memory may keep an actor in its group, but only the present adds further ones."""
-    if not sound.any():
+    if not sound[now.label[now.network.mass > 0]].any():
         return nobody()
     label, kinds = now.label, belonging(now, sound, noise, overlap)
     placed, fitted = kinds.count > 0, {"noise": kinds.noise, "overlap": kinds.overlap}
@@ -51,6 +56,7 @@ def assigned(
         remembered = belonging(known, sound, noise, overlap)
         placed, fitted["noise"] = placed | (remembered.count > 0), remembered.noise
     placed |= now.cliques[label]
+    placed &= (now.network.mass > 0) & ~guests(known, now)
     sound = sound & (np.bincount(label, placed) >= min_size)
     placed &= sound[label]
 
@@ -69,6 +75,28 @@ def assigned(
     return Found(cover, {"strength": strength}, fitted=fitted, centrality=tie)
 
 
+def guests(known: Partition, now: Partition) -> Array:
+    """Mask of the actors who have far fewer edges than their group's members, and are not plainly of it."""
+    network, label = known.network, known.label
+    few = _relative_weight(known) <= _GUEST
+    if few.any() and now is not known:
+        # A newcomer has little remembered weight, however active.
+        few &= _relative_weight(now) <= 1 / 3
+    nodes = np.flatnonzero(few)
+    entries, row = network.entries(nodes)
+    partners = np.bincount(row, label[network.indices[entries]] == label[nodes][row], len(nodes))
+    few[nodes] = (partners < _PARTNERS) | (known.own[nodes] < _OWN * network.mass[nodes])
+    return few
+
+
+def _relative_weight(groups: Partition) -> Array:
+    """Each node's weight over that of a typical member of its group: the one behind its median edge."""
+    mass = groups.network.mass
+    order = np.argsort(groups.label + mass / (2 * mass.max()))
+    middle = np.searchsorted(np.cumsum(mass[order]), (np.cumsum(groups.mass) - groups.mass / 2) * (1 - 1e-12))
+    return mass / np.maximum(mass[order[middle]], 1e-12)[groups.label]
+
+
 def belonging(partition: Partition, sound: Array, noise: float | None, overlap: float | None) -> Belonging:
     """``noise`` and ``overlap`` are the prior shares of nodes in no group and in several, fitted if None."""
     network = partition.network
@@ -79,15 +107,15 @@ def belonging(partition: Partition, sound: Array, noise: float | None, overlap: 
     ties = network.ties(partition.label)
     # Real members differ widely in how much of their weight they aim at their groups.
     own = share[partition.label]
-    aimed = (partition.own / network.mass - own) / np.maximum(1 - own, 1e-9)
-    typical = float(np.clip(np.median(aimed[sound[partition.label]]), 0.1, 0.95))
+    aimed = (partition.own / np.maximum(network.mass, 1e-12) - own) / np.maximum(1 - own, 1e-9)
+    typical = float(np.clip(np.median(aimed[sound[partition.label] & (network.mass > 0)]), 0.1, 0.95))
     loyalties = np.array([0.6 * typical, 0.8 * typical, typical, (1 + typical) / 2])
     table, best = kernels.likelihoods(*ties.arrays, share, prior, loyalties, _MOST)
     table = np.column_stack((np.zeros(network.size), table.reshape(network.size, -1)))
     likelihood = np.exp(np.maximum(table - table.max(axis=1, keepdims=True), -600))
     groups = np.append(0, np.repeat(np.arange(1, _MOST + 1), len(loyalties)))
 
-    sample, weights = likelihood[:: 1 + network.size // _SAMPLE], np.ones(len(groups))
+    sample, weights = likelihood[network.mass > 0][:: 1 + network.size // _SAMPLE], np.ones(len(groups))
     # A few imagined actors, most of them in one group, keep a small graph from proving its own exceptions.
     imagined = np.where(groups == 1, 1.0, 0.25 / np.maximum(groups - 1, 1))
     for _ in range(15):

@@ -1,4 +1,4 @@
-"""One step of the method: recall, partition, check against the present, and assign."""
+"""One step of the method: recall, notice sudden changes, regroup, and assign."""
 
 from collections.abc import Mapping
 from dataclasses import replace
@@ -7,14 +7,15 @@ from typing import Any
 import numpy as np
 
 from dyncom._core.arrays import Array, State
+from dyncom._core.cover import Cover
 from dyncom._errors import ParameterError
-from dyncom._methods.adaptive import membership, regroup
+from dyncom._methods.adaptive import membership, search
 from dyncom._methods.adaptive.chance import communities, is_real
 from dyncom._methods.adaptive.leiden import leiden, settled
 from dyncom._methods.adaptive.links import links
-from dyncom._methods.adaptive.memory import Past, Recall, without_refuted
-from dyncom._methods.adaptive.network import Network, alone, renumbered
-from dyncom._methods.adaptive.planted import Fit, Partition, fit
+from dyncom._methods.adaptive.memory import Past, Recall
+from dyncom._methods.adaptive.network import Network, alone, looked_up, renumbered
+from dyncom._methods.adaptive.planted import Partition, fit
 from dyncom._methods.base import Found, Fronts, Links, Method
 from dyncom._methods.parameters import Parameter, choice, flag, integer, number
 from dyncom._notes import note
@@ -24,8 +25,6 @@ _AUTO = choice("auto")
 _UNFITTED = {"churn": 0.0, "memory": 0.0, "noise": 1.0, "overlap": 0.0, "resolution": 1.0, "structure": False}
 _LARGE = 50_000
 """The number of actors from which it pays to put rough groups side by side before the first search."""
-_CHEAP = 50_000
-"""The number of entries up to which a second search, from nothing, costs too little to leave out."""
 
 
 class Adaptive(Method):
@@ -42,6 +41,8 @@ class Adaptive(Method):
         Parameter("tolerance", 0.1, number(0), "The change in size that is growth or contraction."),
     )
     roles = ("member", "overlap")
+    version = 2
+    symmetric = remembers_parts = True
 
     def __init__(self, values: Mapping[str, Any], seed: int = 0) -> None:
         super().__init__(values, seed)
@@ -57,7 +58,7 @@ class Adaptive(Method):
                 "Sliding and cumulative windows hold the past already, so memory would count it twice. "
                 "Leave out memory, or give a longer --window."
             )
-        network, actors = Network.of(snapshot.graph.friendly())
+        network, actors = Network.of(snapshot.ties)
         rng = np.random.default_rng([self.seed, snapshot.step])
         found = self._step(network, actors, snapshot.overlapping, rng) if len(actors) else membership.nobody()
         fitted = _UNFITTED | dict(found.fitted) | self._given
@@ -72,7 +73,12 @@ class Adaptive(Method):
         return replace(found, fitted=fitted, outliers=np.flatnonzero(outside))
 
     def link(self, found: Found, fronts: Fronts) -> Links:
-        return links(found.cover, fronts, self.values["min_share"])
+        past, first = self._past, found.cover.rows(found.cover.role == 0)
+        # A community is a group of the pool, which also has the members who are away.
+        community = looked_up(looked_up(past.actors, past.label, first.actor), first.community, past.label)
+        away = (community >= 0) & (looked_up(first.actor, first.community, past.actors) < 0)
+        silent = Cover(first.count, community, past.actors, np.zeros_like(community)).rows(away)
+        return links(found.cover, fronts, self.values["min_share"], silent)
 
     def state(self) -> State:
         return self._past.state()
@@ -80,47 +86,54 @@ class Adaptive(Method):
     def restore(self, state: State, size: int) -> None:
         self._past = Past(**state)
 
+    def adopt(self, snapshot: Snapshot, cover: Cover) -> None:
+        network, actors = Network.of(snapshot.ties)
+        if not len(actors):
+            return
+        first, present = cover.rows(cover.role == 0), network.counted()
+        stored = looked_up(first.actor, first.community, actors)
+        label = renumbered(np.where(stored >= 0, stored, cover.count + alone(len(actors))))
+        recall, rng = Recall(Past(), actors, present, 0.0, None), np.random.default_rng(self.seed)
+        real = np.bincount(label, stored >= 0) > 0
+        self._past = recall.followed_by(recall.pool(), Partition(present, label), real, rng)
+
     def _step(self, network: Network, actors: Array, overlapping: bool, rng: np.random.Generator) -> Found:
         order = self._past.by_group(actors)
         if not len(self._past.actors) and network.size > _LARGE:
             order = np.argsort(settled(network, 1.0, rng, alone(network.size)), kind="stable")
-        network, actors = network.arranged(order), actors[order]
-        given, present = self._given, network.counted()
+        given, present, actors = self._given, network.arranged(order).counted(), actors[order]
         memory = 0.0 if overlapping else given.get("memory")
         recall = Recall(self._past, actors, present, memory, given.get("churn"))
-        blend = recall.added_to(network)
-        best = _search(blend.counted(), recall, rng)
+        pool = recall.pool()
+        if recall.holds and "resolution" not in given:
+            pool, label = search.continued(recall, pool, present, rng)
+            groups = Partition(pool.network.counted(), label)
+        else:
+            groups = fit(pool.network.counted(), rng).partition
+
+        # Windows that overlap share their edges, so the earlier groups cannot vouch for these.
+        mass, vouching = groups.network.mass, not overlapping
+        vouched = mass * (recall.in_communities(pool.actors) & recall.holds & vouching)
         real = given.get("structure")
         if real is None:
-            real = (recall.confirms and not overlapping) or is_real(best, rng)
+            real = vouched.sum() > mass.sum() / 2 or (vouching and recall.predicts())
+            real = bool(real or is_real(groups, present, rng))
+        if resolution := given.get("resolution"):
+            label = leiden(pool.network, resolution, rng, leiden(pool.network, resolution, rng))
+            groups = Partition(groups.network, label)
+        elif real and not recall.holds:
+            groups = Partition(groups.network, search.regrouped(pool, groups.label, rng))
 
-        label = best.partition.label
-        if "resolution" in given:
-            label = leiden(blend, given["resolution"], rng, leiden(blend, given["resolution"], rng))
-        elif real:
-            merged = regroup.merge(present, label, recall.earlier)
-            label = regroup.split(present, merged, rng)
-            if label.max() > merged.max():
-                blend = without_refuted(blend, network, merged, label)
-                label = settled(blend, Partition(blend, label).resolution, rng, label)
-        now = Partition(present, label)
-        known = now if blend is network else Partition(blend.counted(), label)
-        self._past = recall.followed_by(None if overlapping else blend, now, real, rng)
-
-        sound = np.full(len(now.sizes), real) if "structure" in given else communities(known, now, real, rng)
+        label = groups.label
+        known = groups if pool.network is groups.network else Partition(pool.network, label)
+        now = known if pool.network is present else Partition(present.padded(len(label)), label)
+        sound = np.full(len(groups.sizes), real)
+        if "structure" not in given:
+            sound = communities(
+                groups, now.cliques | (np.bincount(label, vouched) > groups.mass / 2), real, rng
+            )
+        self._past = recall.followed_by(pool, groups, sound, rng)
         priors = given.get("noise"), given.get("overlap")
-        found = membership.assigned(known, now, sound, actors, self.values["min_size"], *priors)
-        fitted = {"churn": recall.churn, "memory": recall.memory, "resolution": best.resolution}
+        found = membership.assigned(known, now, sound, pool.actors, self.values["min_size"], *priors)
+        fitted = {"churn": recall.churn, "memory": recall.memory, "resolution": groups.resolution}
         return replace(found, fitted={**found.fitted, **fitted, "structure": bool(sound.any())})
-
-
-def _search(blend: Network, recall: Recall, rng: np.random.Generator) -> Fit:
-    """The best groups, from the earlier ones if they still say something."""
-    earlier = recall.earlier
-    if (earlier < 0).all():
-        return fit(blend, rng)
-    start = renumbered(np.where(earlier >= 0, earlier, blend.size + alone(blend.size)))
-    warm = fit(blend, rng, recall.resolution, start)
-    if warm.partition.evidence > 0 and len(blend.indices) > _CHEAP:
-        return warm
-    return max(warm, fit(blend, rng), key=lambda each: each.partition.merit)

@@ -67,10 +67,18 @@ class Network:
         joined = Network(*kernels.extend(*self.arrays, *ends, weight))
         return joined.contracted(alone(self.size))
 
+    def padded(self, size: int) -> "Network":
+        """This network with further nodes, which have no edges."""
+        return Network(np.pad(self.indptr, (0, size - self.size), "edge"), self.indices, self.weights)
+
     def only(self, kept: Array) -> "Network":
         """The same nodes with some of the entries, which must be chosen symmetrically."""
         indptr = np.append(0, np.cumsum(kept))[self.indptr]
         return Network(indptr, self.indices[kept], self.weights[kept])
+
+    def among(self, nodes: Array) -> "Network":
+        """The same nodes with only the edges between those of this mask."""
+        return self if nodes.all() else self.only(nodes[self.rows] & nodes[self.indices])
 
     def arranged(self, order: Array, label: Array | None = None) -> "Network":
         """These nodes, which have no edge to any other, in this order.
@@ -90,6 +98,10 @@ class Network:
 
     def inside(self, label: Array) -> Array:
         return kernels.inside(*self.arrays, label)
+
+    def between(self, source: Array, target: Array) -> Array:
+        """The weight of each of these pairs, which are in the order of their sources."""
+        return kernels.between(*self.arrays, source, target)
 
     def entries(self, nodes: Array) -> tuple[Array, Array]:
         """Where the rows of these nodes are, and for each entry the position of its node."""
@@ -127,6 +139,13 @@ def alone(size: int) -> Array:
 def renumbered(label: Array) -> Array:
     """The same groups, numbered from 0 without gaps."""
     return (np.cumsum(np.bincount(label) > 0, dtype=np.int32) - 1)[label]
+
+
+def looked_up(keys: Array, values: Array, wanted: Array) -> Array:
+    """The value of each wanted key, or -1."""
+    table = np.full(max(keys.max(initial=0), wanted.max(initial=0)) + 1, -1, np.int32)
+    table[keys] = values
+    return table[wanted]
 
 
 def dominant(group: Array, value: Array, count: int) -> Array:

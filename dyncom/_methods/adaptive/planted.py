@@ -6,29 +6,16 @@ from functools import cached_property
 import numpy as np
 
 from dyncom._core.arrays import Array
+from dyncom._core.likelihood import log_factorials, surprise, xlogy
 from dyncom._methods.adaptive.leiden import leiden
 from dyncom._methods.adaptive.network import Network
 
+SIGNIFICANT = 3.0
+"""The least log-likelihood ratio that counts: odds of twenty to one."""
 _PASSES = 8
 _COARSE = (0.85, 0.65, 0.45)
 _SETTLED = 0.03
 """The relative change of resolution below which the partition no longer changes much."""
-
-
-def xlogy(x: Array | float, y: Array | float) -> Array:
-    """``x * log(y)``, and 0 where x is."""
-    return x * np.log(np.maximum(y, 1e-300))
-
-
-def log_factorials(most: int) -> Array:
-    return np.append(0, np.cumsum(np.log(np.arange(1, most + 1))))
-
-
-def surprise(weight: Array | float, inside: Array | float, chance: Array | float) -> Array:
-    """The log-likelihood ratio of finding the share ``inside`` of a weight where ``chance`` is expected."""
-    within = xlogy(inside, inside / np.maximum(chance, 1e-12))
-    without = xlogy(1 - inside, (1 - inside) / np.maximum(1 - chance, 1e-12))
-    return weight * np.where(inside > chance, within + without, 0)
 
 
 @dataclass(frozen=True)
@@ -109,6 +96,11 @@ class Partition:
     def omega_out(self) -> float:
         """The rate of edges between groups relative to chance. One edge is added, as none may be seen."""
         return min((1 - self.inside + 2 / self.network.total) / max(1 - self.chance, 1e-12), 1.0)
+
+    @property
+    def contrast(self) -> float:
+        """The logarithm of the ratio of the two rates: the nats that an edge brings by lying in a group."""
+        return float(np.log(max(self.inside / self.chance / self.omega_out, 1.0)))
 
     @property
     def resolution(self) -> float:

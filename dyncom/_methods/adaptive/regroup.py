@@ -1,113 +1,163 @@
-"""Splits and merges that one resolution, or the memory of earlier steps, would hide.
+"""Splits and merges: how groups change, as opposed to single actors."""
 
-Both use one test. Looked at alone, a set of actors is several groups if telling them apart explains more of
-their edges than it costs to say who is in which.
-"""
+from collections.abc import Callable, Iterator
+from dataclasses import replace
 
 import numpy as np
 
-from dyncom._core.arrays import Array, run_starts
+from dyncom._core.arrays import Array
+from dyncom._core.likelihood import surprise
+from dyncom._methods.adaptive.boundaries import Boundaries, Groups, Pairs, within_groups
 from dyncom._methods.adaptive.leiden import leiden
 from dyncom._methods.adaptive.network import Network, alone, dominant, renumbered
-from dyncom._methods.adaptive.planted import Partition, surprise, xlogy
+from dyncom._methods.adaptive.planted import SIGNIFICANT, Partition
 
+_STANDING = 0.8
+"""The part of its cost that a boundary pays once it stands, so that data near the line does not flip it."""
+_CLEAR = 1.2
+"""How many times over a single step must repay a boundary that the model of the whole does not need."""
+_MIXED = 2 / 3
+"""Two groups have suddenly merged only if they have this share of the ties that one group would have."""
+_SUDDEN = 8.0
+"""And only if their ties have risen with this log-likelihood ratio: four standard deviations."""
 _RESOLUTIONS = (1.0, 0.6, 0.3)
 """Of the splits that are tried. The best for two parts is near 1 if they mix much, and lower if not."""
 _ROUNDS = 40
+"""Of splitting parts or joining pairs again. Each round halves or doubles, so this is never reached."""
 
 
-def split(network: Network, label: Array, rng: np.random.Generator) -> Array:
-    """Divide the groups that pass the test, and then their parts."""
-    label, nodes = label.copy(), np.arange(network.size)
-    unsettled = np.ones(network.size, bool)
+def split(
+    network: Network, label: Array, rng: np.random.Generator, steps: float, standing: Array | None = None
+) -> Array:
+    """Divide the groups whose parts repay their cost. ``standing`` are the groups that there were.
+
+    The network holds the edges of so many ``steps``.
+    """
+    groups = int(label.max()) + 1
+
+    def worth(found: Boundaries, stands: bool) -> Array:
+        if stands:
+            return _upkeep(found, steps, groups, _STANDING)
+        support = np.maximum(np.minimum(found.local, found.gain), found.local / steps / _CLEAR)
+        return support - found.cost - SIGNIFICANT * (steps > 1)
+
+    return _divide(network, label, rng, worth, standing)
+
+
+def merge(network: Network, label: Array, steps: float, standing: Array | None = None) -> Array:
+    """Join the groups whose boundary does not repay its cost. ``standing`` is -1 for actors who had none."""
+
+    def worth(pairs: Pairs) -> Array:
+        groups, found = pairs.groups, pairs.boundaries
+        one, other = groups.origin[pairs.a], groups.origin[pairs.b]
+        price = np.where((one != other) & (one >= 0) & (other >= 0), _STANDING, 1)
+        weak = _upkeep(found, steps, len(groups.sizes), price) < 0
+        weak &= ~(groups.cliques[pairs.a] & groups.cliques[pairs.b])
+        return np.where(weak, price * found.cost - found.gain, 0)
+
+    standing = np.full(len(label), -1) if standing is None else standing
+    return _join(Groups.of(network, label, standing), worth)[label]
+
+
+def _upkeep(found: Boundaries, steps: float, groups: int, price: Array | float) -> Array:
+    """What boundaries that are drawn already bring in. To remove one costs the name of a group."""
+    return np.maximum(found.gain + np.log(groups), found.local / steps / _CLEAR) - price * found.cost
+
+
+def sudden_splits(network: Network, label: Array, rng: np.random.Generator, omega_out: float) -> Array:
+    """Divide the groups whose parts are clear, and have no more to do with each other than with anyone.
+
+    Groups usually meet at the rate ``omega_out``. Parts that still meet more are a passing arrangement
+    within their group, such as the pools of a tournament, until they have lasted.
+    """
+    rate = max(omega_out, Partition(network, label).omega_out)
+
+    def worth(found: Boundaries, stands: bool) -> Array:
+        expected = rate * found.chance
+        # About the most that a Poisson count with this mean comes to.
+        apart = found.ties <= expected + np.sqrt(2 * expected) + 2
+        return np.where(apart, found.local - found.cost - SIGNIFICANT, 0)
+
+    return _divide(network, label, rng, worth)
+
+
+def sudden_merges(network: Network, label: Array, remembered: Network) -> Array:
+    """Join the groups that now mix freely, and did not. ``remembered`` has a node for each group."""
+
+    def worth(pairs: Pairs) -> Array:
+        past, a, b = pairs.groups.remembered, pairs.a, pairs.b
+        assert past
+        held, ties = past.inside(alone(past.size)) / 2, past.between(a, b)
+        # Half a tie is imagined, as none may have been seen.
+        usual = (ties + 0.5) / (held[a] + held[b] + ties + 1)
+        own_a, own_b = pairs.own
+        rise = surprise((own_a + own_b) / 2, 2 * pairs.ties / (own_a + own_b), usual)
+        return np.where(pairs.ties * (own_a + own_b) > _MIXED * own_a * own_b, rise - _SUDDEN, 0)
+
+    return _join(replace(Groups.of(network, label, label), remembered=remembered), worth)[label]
+
+
+def _divide(
+    network: Network,
+    label: Array,
+    rng: np.random.Generator,
+    worth: Callable[[Boundaries, bool], Array],
+    standing: Array | None = None,
+) -> Array:
+    """Take each group's worthiest division if that is worth anything, and then those of the parts."""
+    whole, label = Partition(network, label), label.copy()
+    nodes, unsettled = np.arange(network.size), np.ones(network.size, bool)
     for _ in range(_ROUNDS):
         order = np.flatnonzero(unsettled)
         order = order[np.argsort(label[nodes[order]], kind="stable")]
         nodes = nodes[order]
         group = renumbered(label[nodes])
         network = network.arranged(order, group)
-        parts, unsettled = _best_parts(network, group, rng)
+        best, most = np.zeros(len(nodes), np.int64), np.zeros(group.max() + 1)
+        proposals = _proposals(network, group, None if standing is None else standing[nodes], rng)
+        for attempt, (part, stands) in enumerate(proposals):
+            found, plain = within_groups(Partition(network, part), group, whole, whole.network.mass[nodes])
+            value = np.where(plain, np.inf, worth(found, stands) * (found.cost > 0))
+            best = np.where((value > most)[group], attempt * len(nodes) + part, best)
+            most = np.maximum(most, value)
+        unsettled, standing = (most > 0)[group], None
         if not unsettled.any():
             break
-        label[nodes[unsettled]] = label.max() + 1 + renumbered(parts[unsettled])
+        label[nodes[unsettled]] = label.max() + 1 + renumbered(best[unsettled])
     return renumbered(label)
 
 
-def _best_parts(within: Network, label: Array, rng: np.random.Generator) -> tuple[Array, Array]:
-    """The best division of every group at once, and a mask of the nodes whose group should be divided."""
-    active = within.mass > 0
-    total, size = np.maximum(np.bincount(label, within.mass), 1e-12), np.bincount(label, active)
-    mass = within.mass / np.sqrt(total[label])
-    best, most = np.zeros(within.size, np.int64), np.zeros(len(total))
+def _proposals(
+    within: Network, group: Array, standing: Array | None, rng: np.random.Generator
+) -> Iterator[tuple[Array, bool]]:
+    """Divisions of every group at once, and whether their boundaries stand already."""
+    mass = within.mass / np.sqrt(np.maximum(np.bincount(group, within.mass), 1e-12))[group]
     part, coarse = alone(within.size), within
-    for attempt, resolution in enumerate(_RESOLUTIONS):
+    for resolution in _RESOLUTIONS:
         joined = leiden(coarse, resolution, rng, None, np.bincount(part, mass))
         part, coarse = joined[part], coarse.contracted(joined)
-        parts, group = Partition(within, part), np.zeros(coarse.size, np.int64)
-        group[part] = label
-        members = np.bincount(part, active)
-        inside = np.minimum(np.bincount(group, parts.held) / total, 1)
-        chance = np.bincount(group, np.square(parts.mass)) / np.square(total)
-        naming = np.bincount(group, xlogy(members, size[group] / np.maximum(members, 1)))
-        gain = surprise(total / 2, inside, chance) - naming
-        gain[(np.bincount(group, ~parts.cliques) == 0) & (inside > 0.8)] = np.inf
-        gain[np.bincount(group, members > 0) < 2] = 0
-        best = np.where((gain > most)[label], attempt * within.size + part, best)
-        most = np.maximum(most, gain)
-    return best, (most > 0)[label]
+        yield part, False
+    if standing is not None:
+        part = np.unique(group.astype(np.int64) << 32 | standing, return_inverse=True)[1]
+        # Stragglers from another group are no part of their own.
+        largest = dominant(group, part, group.max() + 1)
+        yield renumbered(np.where(np.bincount(part)[part] >= 3, part, largest[group])), True
 
 
-def merge(network: Network, label: Array, earlier: Array) -> Array:
-    """Join the pairs that fail the test and are tied beyond the background, a matching at a time.
-
-    ``earlier`` is each node's earlier group, or -1. Groups that were apart then cost nothing to tell apart.
-    """
-    whole = Partition(network, label)
-    background, total = whole.omega_out, network.total
-    coarse, sizes, cliques = network.contracted(label), whole.sizes, whole.cliques
-    origin = dominant(label[earlier >= 0], earlier[earlier >= 0], coarse.size)
+def _join(groups: Groups, worth: Callable[[Pairs], Array]) -> Array:
+    """The new label of each group, after the worthiest pairs have been joined, a matching at a time."""
+    label = alone(len(groups.sizes))
     for _ in range(_ROUNDS):
-        mass, held = coarse.mass, coarse.inside(alone(coarse.size))
-        a, b, tie = coarse.edges()
-        chance = mass[a] * mass[b] / total
-        close = tie > chance
-        a, b, tie, chance = a[close], b[close], tie[close], chance[close]
-
-        own_a, own_b, members = held[a] + tie, held[b] + tie, sizes[a] + sizes[b]
-        both = own_a + own_b
-        apart = surprise(both / 2, (held[a] + held[b]) / both, (own_a**2 + own_b**2) / both**2)
-        naming = xlogy(sizes[a], members / sizes[a]) + xlogy(sizes[b], members / sizes[b])
-        separate = _fit(held[a], mass[a], total) + _fit(held[b], mass[b], total)
-        separate += tie * np.log(background) - background * chance
-        gain = _fit(both, mass[a] + mass[b], total) - separate
-        known = (origin[a] != origin[b]) & (origin[a] >= 0) & (origin[b] >= 0)
-        gain += np.where(known, 0, naming) - np.log(coarse.size)
-        wanted = np.flatnonzero((gain > 0) & (apart < naming) & ~(cliques[a] & cliques[b]))
+        pairs = Pairs(groups)
+        value = worth(pairs)
+        wanted = np.argsort(-value, kind="stable")[: np.count_nonzero(value > 0)]
         if not len(wanted):
             break
-        joined = _matching(a, b, wanted[np.argsort(-gain[wanted], kind="stable")], coarse.size)
-        origin = origin[_largest(joined, sizes)]
-        cliques = (np.bincount(joined) == 1) & (np.bincount(joined, cliques) > 0)
-        coarse, sizes, label = coarse.contracted(joined), np.bincount(joined, sizes), joined[label]
+        into, taken = alone(len(groups.sizes)), set[int]()
+        for left, right in zip(pairs.a[wanted].tolist(), pairs.b[wanted].tolist(), strict=True):
+            if left not in taken and right not in taken:
+                taken.update((left, right))
+                into[right] = left
+        into = renumbered(into)
+        groups, label = groups.joined(into), into[label]
     return label
-
-
-def _fit(held: Array, mass: Array, total: float) -> Array:
-    """The Poisson log-likelihood of a group's inner edges at its own rate."""
-    return xlogy(held / 2, held * total / mass**2) - held / 2
-
-
-def _matching(a: Array, b: Array, best_first: Array, count: int) -> Array:
-    joined = alone(count)
-    taken: set[int] = set()
-    for left, right in zip(a[best_first].tolist(), b[best_first].tolist(), strict=True):
-        if left not in taken and right not in taken:
-            taken.update((left, right))
-            joined[right] = left
-    return renumbered(joined)
-
-
-def _largest(group: Array, weight: Array) -> Array:
-    """For each group, the position of its heaviest row."""
-    order = np.lexsort((-weight, group))
-    return order[run_starts(group[order])]

@@ -49,11 +49,14 @@ class TilesMethod(Method):
         """A community follows itself, and whatever it came from by absorptions and splits."""
         assert self._stream
         descents = self._stream.descents()
+        before, now = (cover.rows(cover.role == CORE) for cover in (fronts.cover, found.cover))
+        if len(self._front_labels) != fronts.cover.count:
+            # The fronts were adopted, and are not this stream's.
+            return Links(*before.overlaps(now)[:2])
         _, same_front, same = np.intersect1d(self._front_labels, self._labels, True, True)
         if not len(descents) or not fronts.cover.count:
             return Links(same_front, same, claim=np.ones(len(same)))
         # A chain of descents can carry a front to where none of its core went; that is no link.
-        before, now = (cover.rows(cover.role == CORE) for cover in (fronts.cover, found.cover))
         front, community, _ = before.overlaps(now)
         origins = _origins(descents, self._front_labels)
         pairs = zip(self._front_labels[front].tolist(), self._labels[community].tolist(), strict=True)
@@ -68,7 +71,7 @@ class TilesMethod(Method):
         return self._stream.state() if self._stream else self._saved
 
     def restore(self, state: State, size: int) -> None:
-        self._stream, self._saved, self._labels = None, state, state["labels"]
+        self._stream, self._saved, self._labels = None, state, state.get("labels", no_ints())
 
     def _start(self, snapshot: Snapshot) -> Stream:
         ttl = self.values["ttl"]

@@ -44,7 +44,7 @@ function ribbonTraces(ribbons, lit, frame) {
     const upper = curve(x0, ribbon.top, x1, ribbon.end_top, frame.pieces);
     const lower = curve(x0, ribbon.top + Math.max(ribbon.width, least), x1, ribbon.end_top + Math.max(ribbon.end_width, least), frame.pieces);
     const dimmed = lit && !(lit.has(source) && lit.has(target));
-    const alpha = (ribbon.absent ? 0.14 : frame.dense ? 0.7 : 0.42) * (dimmed ? 0.25 : 1);
+    const alpha = (ribbon.absent || (ribbon.doubtful && !view.allEvents) ? 0.14 : frame.dense ? 0.7 : 0.42) * (dimmed ? 0.25 : 1);
     return { fillcolor: tint(lineages.get(ribbon.lineage).colour, alpha), shape: [...upper, ...lower.reverse()] };
   });
   return grouped(styled, (ribbon) => ribbon.fillcolor).map(([fillcolor, same]) => ({
@@ -54,7 +54,7 @@ function ribbonTraces(ribbons, lit, frame) {
 
 function blockTrace(blocks, lit, frame) {
   const about = (block) => [`<b>${plotText(block.lineage.label)}</b>`, plotText(stepName(block.step)),
-    [counted(block.size, "member"), ...block.marks.map((mark) => mark.kind)].join(", ")].join("<br>");
+    [counted(block.size, "member"), ...marksOf(block).map(markName)].join(", ")].join("<br>");
   const inRibbon = (block) => frame.dense && block !== view.community && block.before.length + block.after.length > 0;
   const opacity = (block) => (inRibbon(block) ? 0 : lit && !lit.has(block) ? 0.2 : 1);
   return {
@@ -74,14 +74,14 @@ function blockTrace(blocks, lit, frame) {
 function markTraces(marks, frame) {
   const size = frame.perStep < 25 ? 5 : 7;
   return Object.entries(MARKS).flatMap(([kind, { symbol, side, fill }]) => {
-    const blocks = marks.filter((mark) => mark.kind === kind).map((mark) => communities.get(mark.community));
+    const own = marks.filter((mark) => mark.kind === kind), blocks = own.map((mark) => communities.get(mark.community));
     // Two marks on one side of a block, such as a merge that is also a return, stand above one another.
-    const lift = (block) => block.marks.filter((mark) => MARKS[mark.kind].side === side).findIndex((mark) => mark.kind === kind);
+    const lift = (block) => marksOf(block).filter((mark) => MARKS[mark.kind].side === side).findIndex((mark) => mark.kind === kind);
     return blocks.length ? [{
       name: kind, mode: "markers", hoverinfo: "skip", cliponaxis: false,
       x: blocks.map((block) => block.step + side * (frame.half + (size / 2 + 2) / frame.perStep)),
       y: blocks.map((block) => middle(block) - (lift(block) * (size + 3)) / frame.perMember),
-      marker: { symbol, size, color: fill, line: { color: INK, width: fill === INK ? 0 : 1.2 } },
+      marker: { symbol, size, color: fill, opacity: own.map((mark) => (mark.told ? 1 : 0.4)), line: { color: INK, width: fill === INK ? 0 : 1.2 } },
     }] : [];
   });
 }
@@ -127,7 +127,7 @@ function labels(blocks, lit, marks, frame) {
   function name(block, side) {
     const lines = labelLines(block, frame), width = Math.max(...lines.map(textWidth)), reach = (lines.length * LABEL_HEIGHT) / 2;
     const inner = !atEdge(block);
-    const shift = side * (frame.half * frame.perStep + (block.marks.some((mark) => MARKS[mark.kind].side === side) ? 12 : 4));
+    const shift = side * (frame.half * frame.perStep + (marksOf(block).some((mark) => MARKS[mark.kind].side === side) ? 12 : 4));
     const left = block.step * frame.perStep + shift - (side < 0 ? width : 0), y = middle(block) * frame.perMember;
     const covers = (box) => left < box.right && box.left < left + width && Math.abs(box.y - y) < box.reach + reach;
     if ((inner && left + width > frame.last * frame.perStep) || taken.some(covers)) return false;
@@ -175,8 +175,8 @@ function drawAlluvial() {
   const page = pages[view.page], frame = frameOf(page), lit = litCommunities();
   const blocks = page.blocks.filter((block) => block.step >= frame.first && block.step <= frame.last);
   const ribbons = page.ribbons.filter((ribbon) => ribbon.step >= frame.first && ribbon.step < frame.last);
-  const all = blocks.filter((block) => !lit || lit.has(block)).flatMap((block) => block.marks);
-  const marks = all.sort((a, b) => b.weight - a.weight).slice(0, data.limits.marks);
+  const all = blocks.filter((block) => !lit || lit.has(block)).flatMap((block) => marksOf(block));
+  const marks = all.sort((a, b) => b.told - a.told || b.weight - a.weight).slice(0, data.limits.marks);
   const unmarked = all.length > marks.length ? ` The ${marks.length} largest of ${number(all.length)} events are marked; zoom in for the others.` : "";
   const zoomed = view.range ? `Steps ${frame.first} to ${frame.last} are in view. ` : "";
   byId("left-out").textContent = zoomed + page.leftOut + unmarked;
@@ -193,6 +193,7 @@ function drawAlluvial() {
     legend: { orientation: "h", x: 1, xanchor: "right", y: 1, yanchor: "bottom", itemclick: false, itemdoubleclick: false },
     xaxis: { ...stepAxis(frame.first, frame.last, frame.perStep * (frame.last - frame.first + 1)), range: [frame.left, frame.right] },
     yaxis: { visible: false, fixedrange: true, range: [1.02 * page.height, -0.02 * page.height] },
+    shapes: partialBands(frame.first, frame.last),
     annotations: labels(blocks, lit, marks, frame),
   }, CONFIG);
 }

@@ -27,13 +27,22 @@ function stepAxis(first, last, pixels) {
   return { tickvals, ticktext, tickangle: 0, ticklabeloverflow: "allow", ticks: "outside", tickcolor: "#c8cfd6", tickfont: { color: MUTED }, showgrid: false, zeroline: false };
 }
 
+/** Shade the steps that the data fills only in part. */
+function partialBands(first, last) {
+  return data.steps.partial.filter((step) => step >= first && step <= last).map((step) => ({
+    type: "rect", layer: "below", x0: step - 0.5, x1: step + 0.5, yref: "paper", y0: 0, y1: 1, fillcolor: "#eef0f3", line: { width: 0 },
+    label: { text: "partial", textposition: step ? "top right" : "top left", yanchor: "bottom", padding: 0, font: { size: 10, color: MUTED } },
+  }));
+}
+
 function drawChart(id, traces, yaxis, layout = {}) {
   const last = data.steps.name.length - 1, width = Math.max(200, byId(id).clientWidth);
   Plotly.react(id, traces, {
     ...LAYOUT,
     width,
     height: 190,
-    margin: { l: 44, r: 14, t: 8, b: 42 },
+    margin: { l: 44, r: 14, t: 14, b: 42 },
+    shapes: partialBands(0, last),
     showlegend: false,
     xaxis: { ...stepAxis(0, last, width - 70), range: [-0.6, last + 0.6], fixedrange: true },
     yaxis: { gridcolor: FAINT, zerolinecolor: "#c8cfd6", rangemode: "tozero", tickfont: { color: MUTED }, fixedrange: true, ...yaxis },
@@ -50,12 +59,12 @@ function drawCharts() {
     hoverinfo: "text", hovertext: y.map((value, step) => `${names[step]}<br>${text(value, step)}`),
   });
 
-  const bars = Object.entries(data.eventCounts).map(([kind, y]) => ({
+  const bars = Object.entries(data.eventCounts[Number(view.allEvents)]).map(([kind, y]) => ({
     type: "bar", meta: kind, y, marker: { color: data.eventColours[kind] },
     hoverinfo: "text", hovertext: y.map((count, step) => `${names[step]}<br>${counted(count, kind)}`),
   }));
   const most = names.reduce((high, _, step) => Math.max(high, bars.reduce((sum, bar) => sum + bar.y[step], 0)), 0);
-  const nothing = { text: "No events after the first step", showarrow: false, xref: "paper", yref: "paper", font: { color: MUTED } };
+  const nothing = { text: `No ${data.untold ? "confirmed " : ""}events after the first step`, showarrow: false, xref: "paper", yref: "paper", font: { color: MUTED } };
   drawChart("events", bars, { dtick: most < 6 ? 1 : undefined, visible: most > 0 },
     { barmode: "stack", bargap: few ? 0.25 : 0, annotations: most ? [] : [nothing] });
 

@@ -50,13 +50,25 @@ function movers(id, title, actors, step, word) {
     groups.map(([other, same]) => [note(`${word} `, other ? linkTo(other) : nowhere), chips(same)]));
 }
 
+const VERDICTS = { confirmed: "confirmed", open: "not confirmed yet", unconfirmed: "not confirmed" };
+
+function reasonDetails({ kind, status, evidence, text, span, pairs }) {
+  const busiest = (side, i) => note(`${side}: ${pairs[i].join(", ") || "none"}.`);
+  return element("div", { className: "reason" },
+    element("h3", {}, `${kind[0].toUpperCase()}${kind.slice(1)}: ${VERDICTS[status]}`),
+    element("p", {}, text),
+    note(`Evidence ${evidence.toFixed(1)}, where 3 means a chance of one in a thousand. A tie is a pair that interacted in a step; counted from ${span[0]} to ${span[1]}.`),
+    pairs && ["Busiest such pairs before", "After"].map(busiest));
+}
+
 function communityDetails(community) {
   const { lineage, step, size } = community, members = membersOf(community), network = data.networks[community.id];
   const parts = [
     element("h2", {}, dot(lineage.colour), lineage.label),
-    element("p", {}, `${stepName(step)}: `, [counted(size, "member"), ...community.marks.map((mark) => mark.kind)].join(", ")),
+    element("p", {}, `${stepName(step)}: `, [counted(size, "member"), ...marksOf(community).map(markName)].join(", ")),
     note(`Step ${step}, community ${community.id}, lineage ${lineage.id}`, community.page === undefined && "; in no diagram"),
     relatives("From", community.before), relatives("Into", community.after),
+    community.reasons.map(reasonDetails),
   ];
   if (!community.listed) return { parts: [...parts, note("Its members are not in this file; the members table has them.")] };
   parts.push(makeUp(members));

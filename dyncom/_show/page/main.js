@@ -20,6 +20,15 @@ function centreOn(step) {
   view.range = [first, first + length];
 }
 
+function drawChanges() {
+  const changes = data.changes[Number(view.allEvents)];
+  byId("changes").replaceChildren(...changes.map(({ step, kind, community, text }) => element("li", {},
+    element("button", { className: "row", disabled: !communities.has(community), onclick: () => select({ community: communities.get(community) }) },
+      element("span", { className: "when" }, `${stepName(step)} · ${kind}`), text))));
+  const calm = data.untold ? "No large change is confirmed by the interactions." : "Nothing changes much.";
+  byId("calm").textContent = changes.length ? "" : data.steps.name.length > 1 ? calm : "One step has no changes.";
+}
+
 function draw() {
   drawDetails();
   if (pages.length) drawAlluvial();
@@ -90,12 +99,12 @@ function connectDiagram() {
 byId("overview").append(...data.overview.map((sentence) => element("p", {}, sentence)));
 byId("omitted").textContent = data.omitted.length ? `To keep this page quick: ${data.omitted.join(" ")} The exported tables hold everything.` : "";
 byId("settings").textContent = `Made by dyncom with ${data.method}: ${Object.entries(data.settings).map((pair) => pair.join("=")).join(", ")}.`;
-byId("changes").append(...data.changes.map(({ step, kind, community, text }) => element("li", {},
-  element("button", { className: "row", disabled: !communities.has(community), onclick: () => select({ community: communities.get(community) }) },
-    element("span", { className: "when" }, `${stepName(step)} · ${kind}`), text))));
-if (!data.changes.length) byId("story").append(note(data.steps.name.length > 1 ? "Nothing changes much." : "One step has no changes."));
+byId("doubts").hidden = !data.untold;
+byId("doubts").lastElementChild.textContent = `Show ${counted(data.untold, "unconfirmed event")}`;
+byId("all-events").onchange = (event) => { view.allEvents = event.target.checked; drawChanges(); draw(); };
 byId("charts").hidden = !data.steps.name.length;
 
+drawChanges();
 draw();
 if (pages.length) {
   connectSearch();

@@ -39,7 +39,7 @@ const communities = new Map();
 {
   let first = 0;
   for (const { community: id, step, lineage, size, listed } of rows(data.communities)) {
-    const community = { id, step, size, listed, first, lineage: lineages.get(lineage), before: [], after: [], marks: [] };
+    const community = { id, step, size, listed, first, lineage: lineages.get(lineage), before: [], after: [], events: [], reasons: [] };
     community.lineage.communities.push(community);
     communities.set(id, community);
     if (listed) first += size;
@@ -49,7 +49,12 @@ for (const { source, target, shared } of rows(data.links)) {
   communities.get(source).after.push({ other: communities.get(target), shared });
   communities.get(target).before.push({ other: communities.get(source), shared });
 }
-for (const mark of rows(data.marks)) communities.get(mark.community).marks.push(mark);
+for (const mark of rows(data.marks)) communities.get(mark.community).events.push(mark);
+for (const reason of data.reasons) communities.get(reason.community).reasons.push(reason);
+
+/** The events of a community that are on show. */
+const marksOf = (community) => community.events.filter((mark) => mark.told || view.allEvents);
+const markName = (mark) => (mark.told ? mark.kind : `${mark.kind} (not confirmed)`);
 
 const pages = data.pages.map((page, index) => {
   const blocks = rows(page.blocks).map(({ community, top }) => Object.assign(communities.get(community), { top, page: index }));
@@ -73,6 +78,6 @@ function pathOf(actor) {
   return paths[actor];
 }
 
-/** What is on show: a page of the diagram, a range of steps, and at most one of a community and an actor. */
-const view = { page: 0, range: null, community: null, actor: null };
+/** What is on show: a page of the diagram, a range of steps, which events, and at most one of a community and an actor. */
+const view = { page: 0, range: null, allEvents: false, community: null, actor: null };
 if (data.openingStep > data.drawnSteps[0]) view.range = [data.openingStep, data.drawnSteps[1]];
