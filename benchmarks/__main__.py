@@ -5,7 +5,7 @@ import sys
 
 NAMES = (
     *("hoctracker", "docet", "tiles", "greene", "adaptive", "quality", "measures", "generate", "reading"),
-    *("report", "scaling", "startup", "database", "large"),
+    *("story", "parts", "report", "scaling", "startup", "database", "large"),
 )
 _RUN = """
 from benchmarks.{} import main

@@ -1,4 +1,4 @@
-"""The default method beside leidenalg's temporal partition, and choosing a window."""
+"""The default method beside Leiden on each snapshot and on all at once, and choosing a window."""
 
 from functools import partial
 
@@ -26,16 +26,21 @@ def tracking_seconds(source, window=1, repeats=3):
     return seconds(partial(track_source, source, Request.of("adaptive", {}, window)), repeats)
 
 
-def leidenalg_seconds(rows, nodes):
+def snapshots(rows, nodes):
     import igraph
-    import leidenalg
 
-    graphs = [
+    return [
         igraph.Graph(
             nodes, step[["source", "target"]].to_numpy().tolist(), vertex_attrs={"id": list(range(nodes))}
         )
         for _, step in rows.groupby("time")
     ]
+
+
+def leidenalg_seconds(rows, nodes):
+    import leidenalg
+
+    graphs = snapshots(rows, nodes)
     return seconds(
         lambda: leidenalg.find_partition_temporal(graphs, leidenalg.ModularityVertexPartition, seed=0), 1
     )
@@ -54,12 +59,22 @@ def main():
         at_most=1,
     )
 
+    rows = dyncom.generate("merge-split", nodes=50_000).interactions
+    graphs = snapshots(rows, 50_000)
+    report(
+        "adaptive with evidence, 50,000 nodes x 5 steps",
+        seconds(lambda: dyncom.track(rows, window=1).events, 5),
+        "igraph's Leiden on each snapshot",
+        seconds(lambda: [graph.community_leiden("modularity") for graph in graphs], 5),
+        at_most=1,
+    )
+
     rows = dyncom.generate("merge-split").interactions
     ours = seconds(lambda: dyncom.track(rows, window=1))
     report(
         "adaptive, 15,000 nodes x 5 steps",
         ours,
-        "leidenalg",
+        "leidenalg's temporal solver",
         leidenalg_seconds(rows, 15_000),
         times_faster=20,
     )

@@ -1,11 +1,10 @@
-"""All six methods, each at its defaults, on the same data: the table in docs/methods/README.md."""
-
-import os
-from pathlib import Path
+"""All six methods at their defaults, and two outside ones: the table in docs/methods/README.md."""
 
 import pandas as pd
 
 import dyncom
+from benchmarks.harness import data_folder, print_table
+from benchmarks.peers import infomap_groups, leiden_groups
 from dyncom._methods.registry import METHODS
 
 GENERATED = {
@@ -13,8 +12,11 @@ GENERATED = {
     "birth/death, degree 20, mixing 0.2": {"kind": "birth-death"},
     "merge/split, degree 8, mixing 0.3": {"kind": "merge-split", "degree": 8, "mixing": 0.3},
     "birth/death, degree 8, mixing 0.3": {"kind": "birth-death", "degree": 8, "mixing": 0.3},
+    "merge/split, degree 3, mixing 0.2": {"kind": "merge-split", "degree": 3},
     "overlapping, degree 20, mixing 0.3": {"kind": "overlapping", "mixing": 0.3},
 }
+DETECTORS = {"Leiden": leiden_groups, "Infomap": infomap_groups}
+"""On each step, with Greene's tracking. All their events count, since they would come with no evidence."""
 CONTACTS = {
     "primaryschool": "primaryschool.csv.gz",
     "highschool_2012": "highschool_2012.csv.gz",
@@ -31,30 +33,36 @@ def contacts(folder, name):
 
 def cell(rows, window, truth, method, measures):
     """Every method sees one window's edges at a time, as the truth does. TILES is scored on its cores."""
-    stream = method == "tiles"
-    history = dyncom.track(rows, method, window, cumulative=False, **({"ttl": window} if stream else {}))
-    scores = dyncom.evaluate(history, truth, by="run", roles="core" if stream else None, measures=measures)
+    values = {"tiles": {"ttl": window}}.get(method, {})
+    if outside := method in DETECTORS:
+        method, values = "greene", {"detector": DETECTORS[method]}
+    history = dyncom.track(rows, method, window, cumulative=False, **values)
+    roles = "core" if method == "tiles" else None
+    scores = dyncom.evaluate(history, truth, by="run", roles=roles, measures=measures, confirmed=not outside)
     return " / ".join(f"{score:.2f}" for score in scores.fillna(0).iloc[0][measures])
 
 
-def print_row(name, rows, window, truth, measures):
-    cells = [cell(rows, window, truth, method, measures) for method in METHODS]
-    print(f"| {name} | {' | '.join(cells)} |", flush=True)
-
-
-def main():
-    print(f"| Data | {' | '.join(METHODS)} |\n{'|---' * (len(METHODS) + 1)}|")
+def data():
+    """The name, rows, window, truth and measures of each row."""
     for name, settings in GENERATED.items():
         network = dyncom.generate(**settings, seed=5)
         measures = ["onmi"] if settings["kind"] == "overlapping" else ["onmi", "event_f1"]
         # The generator's rows are in the order of their actors, which would matter to a method on the stream.
-        print_row(name, network.interactions.sample(frac=1, random_state=0), 1, network, measures)
-    if not (folder := os.environ.get("DYNCOM_TEST_DATA")):
-        print("Set DYNCOM_TEST_DATA to the folder of public data for the rows on real contacts.")
-        return
+        yield name, network.interactions.sample(frac=1, random_state=0), 1, network, measures
     for name in CONTACTS:
-        rows, labels = contacts(Path(folder), name)
-        print_row(name, rows, "1d", labels, ["ami"])
+        rows, labels = contacts(data_folder(), name)
+        yield name, rows, "1d", labels, ["ami"]
+
+
+def main():
+    methods = [*METHODS, *DETECTORS]
+    print_table(
+        ["Data", *methods],
+        (
+            [name, *(cell(rows, window, truth, method, measures) for method in methods)]
+            for name, rows, window, truth, measures in data()
+        ),
+    )
 
 
 if __name__ == "__main__":
