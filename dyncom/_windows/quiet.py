@@ -34,5 +34,5 @@ def _cycle(clock: Clock, window: str, times: Array) -> tuple[Array, list[str]] |
     if window == "1y":
         return wall.month.to_numpy() - 1, [f"{month:02}-01" for month in range(1, 13)]
     if window == "1w":
-        return wall.weekday.to_numpy(), list(WEEKDAYS)
+        return wall.day_of_week.to_numpy(), list(WEEKDAYS)
     return (wall.hour.to_numpy(), hours) if window == "1d" else None

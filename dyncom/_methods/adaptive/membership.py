@@ -20,6 +20,8 @@ _GUEST = 0.15
 """The share of a typical member's weight up to which an actor must show that it belongs."""
 _PARTNERS, _OWN = 3, 0.75
 """It does with this many partners in the group, and this share of its weight there."""
+_DILUTED = 0.25
+"""The share of a group's weight that may turn out to be outsiders' before its members are judged again."""
 _SAMPLE = 4000
 """Actors are enough to fit the shares."""
 
@@ -50,13 +52,16 @@ def assigned(
     """The memberships. Memory may keep an actor in its group, but only the present adds further ones."""
     if not sound[now.label[now.network.mass > 0]].any():
         return nobody()
-    label, kinds = now.label, belonging(now, sound, noise, overlap)
-    placed, fitted = kinds.count > 0, {"noise": kinds.noise, "overlap": kinds.overlap}
-    if known is not now and not placed.all():
-        remembered = belonging(known, sound, noise, overlap)
-        placed, fitted["noise"] = placed | (remembered.count > 0), remembered.noise
-    placed |= now.cliques[label]
-    placed &= (now.network.mass > 0) & ~guests(known, now)
+    label, (placed, kinds, fitted) = now.label, _placed(known, now, sound, noise, overlap)
+    strays = ~placed & (now.network.mass > 0) & sound[label]
+    strays &= (np.bincount(label, now.network.mass * strays) > _DILUTED * now.mass)[label]
+    if strays.any() and placed[sound[label]].any():
+        # A tie to an actor who is no member is no tie to the group.
+        apart = np.where(strays, len(sound), label)
+        inner = Partition(now.network, apart)
+        outer = inner if known is now else Partition(known.network, apart)
+        kept = np.append(sound & (inner.sizes[:-1] > 0), False)
+        placed &= _placed(outer, inner, kept, noise, overlap)[0] | ~np.isin(label, label[strays])
     sound = sound & (np.bincount(label, placed) >= min_size)
     placed &= sound[label]
 
@@ -73,6 +78,19 @@ def assigned(
     cover = Cover(int(sound.sum()), (np.cumsum(sound) - 1)[groups], actors[nodes], role)
     strength = np.minimum(tie / known.network.mass[nodes], 1.0)
     return Found(cover, {"strength": strength}, fitted=fitted, centrality=tie)
+
+
+def _placed(
+    known: Partition, now: Partition, sound: Array, noise: float | None, overlap: float | None
+) -> tuple[Array, Belonging, dict[str, float]]:
+    """Mask of the nodes that are in any group, their kinds by the present edges, and the fitted shares."""
+    kinds = belonging(now, sound, noise, overlap)
+    placed, fitted = kinds.count > 0, {"noise": kinds.noise, "overlap": kinds.overlap}
+    if known is not now and not placed.all():
+        remembered = belonging(known, sound, noise, overlap)
+        placed, fitted["noise"] = placed | (remembered.count > 0), remembered.noise
+    placed |= now.cliques[now.label]
+    return placed & (now.network.mass > 0) & ~guests(known, now), kinds, fitted
 
 
 def guests(known: Partition, now: Partition) -> Array:
