@@ -2,8 +2,24 @@
 name: dyncom
 
 services:
+  # Neo4j's image gives the password to a command line, which would take these for a flag or a file.
+  password-check:
+    image: neo4j:5.26.30-community
+    environment:
+      PASSWORD: "${NEO4J_PASSWORD:?set NEO4J_PASSWORD to at least 8 characters, with no slash}"
+    entrypoint:
+      - bash
+      - -c
+      - |
+        case "$$PASSWORD" in [-@]* | */*) ;; ????????*) exit 0 ;; esac
+        echo "NEO4J_PASSWORD needs at least 8 characters, no slash, and no - or @ as its first." >&2
+        exit 1
+
   neo4j:
     image: neo4j:5.26.30-community
+    depends_on:
+      password-check:
+        condition: service_completed_successfully
     restart: unless-stopped
     stop_grace_period: 2m
     environment:

@@ -1,9 +1,9 @@
 """Connected components of a list of pairs."""
 
 import numpy as np
-from numba import njit
 
 from dyncom._core.arrays import Array
+from dyncom._core.compiling import njit
 
 
 @njit(cache=True, nogil=True)

@@ -3,9 +3,9 @@
 from dataclasses import dataclass
 
 import numpy as np
-from numba import njit
 
 from dyncom._core.arrays import Array, spans
+from dyncom._core.compiling import njit
 from dyncom._core.interactions import Interactions
 
 

@@ -3,11 +3,12 @@
 from typing import Any
 
 from llvmlite import ir
-from numba import njit, types
+from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic
 
 from dyncom._core.arrays import Array
+from dyncom._core.compiling import njit
 
 
 def _prefetch(context: Any, array: Any, index: Any) -> Any:

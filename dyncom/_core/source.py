@@ -26,6 +26,8 @@ class Facts:
     """Whether the rows are memberships of the user's own step communities."""
     step_names: tuple[str, ...] = ()
     """With a ``step`` clock, the name of the file behind each time."""
+    since: Time | None = None
+    """For a run that has steps from before it, the time before which rows have been forgotten."""
 
 
 class Source(ABC):

@@ -74,9 +74,14 @@ class Periods:
 
     def before(self, step: int) -> list[Period]:
         """Up to `SPAN` periods before a step's, the latest first, of which none overlaps another."""
-        found = [self._periods[step]]
+        found, since = [self._periods[step]], self._source.facts.since
         for period in reversed(self._periods.values()):
-            if len(found) <= SPAN and period.end <= found[-1].start:
+            # Forgotten rows would look like a time in which nobody met.
+            if (
+                len(found) <= SPAN
+                and period.end <= found[-1].start
+                and (since is None or period.start >= since)
+            ):
                 found.append(period)
         return found[1:]
 

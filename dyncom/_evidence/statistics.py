@@ -4,9 +4,9 @@ import math
 from itertools import product
 
 import numpy as np
-from numba import njit
 
 from dyncom._core.arrays import Array, count_pairs
+from dyncom._core.compiling import njit
 from dyncom._core.likelihood import log_factorials, surprise, xlogy
 from dyncom._evidence.claims import CONTRACTION, DEATH, GROWTH, MERGE, MOVED, SPLIT, Claims
 from dyncom._evidence.periods import Period

@@ -3,9 +3,9 @@
 from dataclasses import dataclass
 
 import numpy as np
-from numba import njit
 
 from dyncom._core.arrays import Array
+from dyncom._core.compiling import njit
 from dyncom._core.graph import Graph
 from dyncom._evidence.claims import STAYED, Claims
 

@@ -3,10 +3,10 @@
 from collections.abc import Callable
 
 import numpy as np
-from numba import njit
 from numpy.random import Generator
 
 from dyncom._core.arrays import Array, run_starts
+from dyncom._core.compiling import njit
 from dyncom._core.cover import Cover
 from dyncom._generate.degrees import rounded
 

@@ -3,9 +3,9 @@
 from typing import Any
 
 import numpy as np
-from numba import njit
 
 from dyncom._core.arrays import Array, spans
+from dyncom._core.compiling import njit
 from dyncom._core.cover import Cover
 from dyncom._judge.covers import actor_bound, cover_of, covered, incidence
 

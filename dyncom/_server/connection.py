@@ -90,6 +90,9 @@ def open_driver(connection: Connection) -> "neo4j.Driver":
             notifications_min_severity="OFF",
             telemetry_disabled=True,
             connection_timeout=15,
+            # Proxies drop idle connections, some after four minutes and without a word.
+            max_connection_lifetime=180,
+            liveness_check_timeout=1,
         )
         try:
             _check(driver, connection)

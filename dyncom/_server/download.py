@@ -17,6 +17,7 @@ from dyncom._errors import ServerError
 from dyncom._notes import Advance, counted, note, progress
 from dyncom._server.files import locked
 from dyncom._server.releases import Jar
+from dyncom._server.runtime import locale_settings
 
 _CURE = (
     "Check the network and try again; what has arrived is kept. Or name a Maven mirror in "
@@ -158,6 +159,7 @@ def _run_maven(jars: list[Jar], folder: Path, options: list[str], advance: Advan
     with subprocess.Popen(
         [*maven_command(), "--update-snapshots", *options, "dependency:copy"],
         cwd=folder,
+        env=os.environ | locale_settings(),
         stdin=subprocess.DEVNULL,
         stdout=subprocess.PIPE,
         stderr=subprocess.STDOUT,

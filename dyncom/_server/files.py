@@ -49,8 +49,9 @@ def write_private(path: Path, text: str, encoding: str = "utf-8") -> None:
     """Replace a file in one step with one that only this user can read."""
     draft = path.with_name(f"{path.name}.draft")
     draft.unlink(missing_ok=True)
-    with open(draft, "x", encoding=encoding, opener=lambda name, flags: os.open(name, flags, 0o600)) as file:
-        file.write(text)
+    with open(draft, "xb", opener=lambda name, flags: os.open(name, flags, 0o600)) as file:
+        # A path may hold bytes that are no text.
+        file.write(text.encode(encoding, "strict" if os.name == "nt" else "surrogateescape"))
         file.flush()
         os.fsync(file.fileno())
     draft.replace(path)

@@ -1,12 +1,14 @@
 """The Neo4j Community server that dyncom runs for a user who has none."""
 
+import hashlib
 import json
 import os
 import re
 import shutil
 import socket
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager, nullcontext
 from dataclasses import dataclass
 from pathlib import Path
@@ -17,11 +19,21 @@ from dyncom._notes import note, progress
 from dyncom._server import releases, settings
 from dyncom._server.connection import Connection
 from dyncom._server.files import held_by_java, locked, write_private
-from dyncom._server.java import Program
+from dyncom._server.java import Code, Program
+from dyncom._server.runtime import java, spelled
 from dyncom._server.settings import LOOPBACK
 
 _NAME = "neo4j"  # Of the user and of the database.
 _STAGED = "staged"
+_UNVERIFIED = (
+    "-XX:+IgnoreUnrecognizedVMOptions",
+    "-XX:+UnlockDiagnosticVMOptions",
+    "-XX:-BytecodeVerificationRemote",
+)
+"""Every jar has just been checked against its pin, so Java need not verify each class again."""
+_QUICK_START = (*_UNVERIFIED, "-XX:+UseTransparentHugePages")
+_BRIEF = (*_UNVERIFIED, "-XX:TieredStopAtLevel=1")
+"""Java's optimising compiler does not pay in a program that runs for seconds."""
 
 
 @dataclass(frozen=True)
@@ -50,6 +62,7 @@ class LocalServer:
         self._database_folders = self.store_folder, self.transaction_folder
         self._server = Program(self.folder, "server")
         self._admin = Program(self.folder, "admin")
+        self._first_password = Program(self.folder, "first-password")
         self.log = self._server.log
 
     @property
@@ -70,6 +83,10 @@ class LocalServer:
             f"bolt://{LOOPBACK}:{state.get('port')}",
             f"http://{LOOPBACK}:{state['browser_port']}/browser/" if state.get("browser") else None,
         )
+
+    def ran_out_of_memory(self) -> bool:
+        """Whether that ended the server since it was last started."""
+        return "java.lang.OutOfMemoryError" in self._server.output()
 
     def start(self, browser: bool = False) -> Connection:
         """Fetch, set up and start the server, as far as needed, and wait until it answers.
@@ -113,9 +130,23 @@ class LocalServer:
                 raise
             self.start(browser)
 
+    @property
+    def is_new(self) -> bool:
+        """Whether the home has no store yet."""
+        return not (self.store_folder.exists() or self.pid or self._state().get("adopting"))
+
+    def last_commit(self) -> tuple[str, bytes] | None:
+        """It changes with every transaction that is committed, as each is appended to the latest log."""
+        logs = self.transaction_folder.glob("neostore.transaction.db.*")
+        if (latest := max(logs, key=lambda log: int(log.suffix[1:]), default=None)) is None:
+            return None
+        with latest.open("rb") as file:
+            return latest.name, hashlib.file_digest(file, "sha256").digest()
+
     @contextmanager
     def staging(self) -> Iterator[tuple[str, Path]]:
-        """The name of a database to build offline for `adopt`, and a folder for its input."""
+        """The name of a database to `build` offline for `adopt`, and a folder for its input."""
+        self._make_folders()
         with locked(self.folder / "staging.lock", "Waiting for another bulk import."):
             folder = self.folder / "staging"
 
@@ -132,12 +163,25 @@ class LocalServer:
             finally:
                 clear()
 
-    def adopt(self, just_before: Callable[[], None]) -> None:
-        """Restart with the staged database in place of the present one, unless ``just_before`` objects."""
+    def build(self, *arguments: str) -> None:
+        """As `admin`. A new home gets its password meanwhile, which takes a Java process of its own."""
+        with self._exclusive(), ThreadPoolExecutor(1) as thread:
+            code = self._prepare()
+            password = thread.submit(self._set_first_password, code)
+            _run(self._admin, code, arguments)
+            password.result()
+
+    def adopt(self, empty: Callable[[], bool], untouched: Callable[[], bool]) -> bool:
+        """Start with the staged database in place of the present one, and tell whether that was done.
+
+        It is if the present one is ``empty`` while it runs, and still ``untouched`` once it has stopped.
+        """
         with self._exclusive():
-            just_before()
+            if not empty():
+                return False
             with self.stopped():
-                self._remember(adopting=True)
+                self._remember(adopting=(adopting := untouched()))
+            return adopting
 
     def _finish_adopting(self) -> None:
         """Part of every start, so that a command killed between the two moves leaves no half of a store."""
@@ -151,23 +195,9 @@ class LocalServer:
     def admin(self, *arguments: str | Path) -> str:
         """Run neo4j-admin on this home and return what it printed. Paths start from `folder`."""
         with self._exclusive():
-            jars = self._prepare()
-            options = [f"-Xmx{settings.heap_mib()}m", "-XX:+UseParallelGC"]
-            try:
-                failed = self._admin.launch(
-                    jars, options, ["org.neo4j.cli.AdminTool", *map(str, arguments)]
-                ).wait()
-            finally:
-                self._admin.end(patience=5)
-            output = self._admin.output()
-        if failed:
-            raise ServerError(
-                f"neo4j-admin failed: {_gist(output)}\nIts whole output is in {self._admin.log}."
-            )
-        return output
+            return _run(self._admin, self._prepare(), arguments)
 
-    @contextmanager
-    def _exclusive(self) -> Iterator[None]:
+    def _make_folders(self) -> None:
         try:
             self.folder.mkdir(mode=0o700, parents=True, exist_ok=True)
             for name in ("conf", "logs"):
@@ -177,11 +207,16 @@ class LocalServer:
             raise ServerError(
                 f"Cannot write to {self.home}: {error.strerror}. Set DYNCOM_HOME to a folder of your own."
             ) from None
+
+    @contextmanager
+    def _exclusive(self) -> Iterator[None]:
+        self._make_folders()
         with locked(
             self.folder / "dyncom.lock", "Waiting for another dyncom command to ready the local Neo4j."
         ):
             # Only the lock's holder runs neo4j-admin, so one that runs now belongs to a killed command.
             self._admin.end(patience=5)
+            self._first_password.end(patience=5)
             yield
 
     def _serves(self, browser: bool) -> bool:
@@ -200,7 +235,7 @@ class LocalServer:
             if self._serves(browser):
                 return
         # Before a running server is stopped, so that a failed download leaves it running.
-        jars = self._prepare(browser)
+        code = self._prepare(browser)
         before = self.status().state
         self.stop()
         if before == "crashed":
@@ -214,7 +249,7 @@ class LocalServer:
         browser_port = (
             settings.choose_port("DYNCOM_BROWSER_PORT", last.get("browser_port")) if browser else None
         )
-        self._set_first_password()
+        self._set_first_password(code)
         self._finish_adopting()
         write_private(
             self.folder / "conf" / "neo4j.conf", settings.configuration(release, port, browser_port)
@@ -222,22 +257,23 @@ class LocalServer:
         kept = browser_port or last.get("browser_port")
         self._remember(phase="starting", port=port, browser=browser, browser_port=kept)
         self._server.launch(
-            jars,
-            [f"-Xmx{settings.heap_mib()}m", "-XX:+UseParallelGC"],
+            code,
+            [f"-Xmx{settings.heap_mib()}m", "-XX:+UseParallelGC", *_QUICK_START],
             [
                 release.main_class,
-                f"--home-dir={self.folder}",
-                f"--config-dir={self.folder / 'conf'}",
+                f"--home-dir={spelled(self.folder)}",
+                f"--config-dir={spelled(self.folder / 'conf')}",
                 "--console-mode",
             ],
         )
         self._await_start()
 
-    def _prepare(self, browser: bool = False) -> list[Path]:
-        """The class path, and a home that is marked as this release's."""
+    def _prepare(self, browser: bool = False) -> Code:
+        """Java and the class path, and a home that is marked as this release's."""
         from dyncom._server.download import provide
 
         release = self._release()
+        program = java(release.javas)
         configuration = settings.configuration(release, self._state().get("port", 0))
         jars = provide(release.jars, f"Neo4j {release.version}")
         if browser:
@@ -245,7 +281,7 @@ class LocalServer:
         write_private(self.folder / "version", release.version + "\n")
         if not self.pid:
             write_private(self.folder / "conf" / "neo4j.conf", configuration)
-        return jars
+        return Code(program, jars)
 
     def _await_start(self) -> None:
         # No time limit: recovering a large store takes as long as it takes.
@@ -266,11 +302,13 @@ class LocalServer:
 
     def _why_not_started(self) -> str:
         output = self._server.output()
+        if self.ran_out_of_memory():
+            return "The local Neo4j ran out of memory while starting. Set DYNCOM_HEAP higher, such as 1g."
         if "already in use" in output:
             return "Another program took the local Neo4j's port while it was starting. Try again."
         return f"The local Neo4j did not start: {_gist(output)}\nIts logs are in {self.log.parent}."
 
-    def _set_first_password(self) -> None:
+    def _set_first_password(self, code: Code) -> None:
         import secrets
 
         if self.password_file.exists() or (self.store_folder.parent / "system").exists():
@@ -279,7 +317,7 @@ class LocalServer:
         # The file gets its name last, so that an interrupted set-up begins again.
         draft = self.folder / "password.new"
         write_private(draft, secrets.token_hex(16) + "\n")
-        self.admin("dbms", "set-initial-password", f"@{draft}")
+        _run(self._first_password, code, ["dbms", "set-initial-password", f"@{spelled(draft)}"], _BRIEF)
         draft.replace(self.password_file)
 
     def _password(self) -> str:
@@ -317,6 +355,20 @@ class LocalServer:
 
     def _remember(self, **changes: Any) -> None:
         write_private(self.folder / "state.json", json.dumps(self._state() | changes))
+
+
+def _run(program: Program, code: Code, arguments: Sequence[str | Path], options: Sequence[str] = ()) -> str:
+    """Run neo4j-admin, and give what it printed."""
+    options = [f"-Xmx{settings.heap_mib()}m", "-XX:+UseParallelGC", *options]
+    try:
+        failed = program.launch(code, options, ["org.neo4j.cli.AdminTool", *map(str, arguments)]).wait()
+    finally:
+        program.end(patience=5)
+    output = program.output()
+    if failed:
+        cure = " Set DYNCOM_HEAP higher." * ("OutOfMemoryError" in output)
+        raise ServerError(f"neo4j-admin failed: {_gist(output)}{cure}\nIts whole output is in {program.log}.")
+    return output
 
 
 def _gist(output: str) -> str:

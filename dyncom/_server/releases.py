@@ -38,6 +38,8 @@ class Jar:
 class Release:
     version: str
     main_class: str
+    javas: tuple[int, ...]
+    """The versions of Java that it supports."""
     settings: dict[str, str] = field(default_factory=dict)
 
     @property
@@ -53,10 +55,11 @@ _QUIET_PERIOD = "internal.dbms.bolt.netty_server_shutdown_quiet_period"
 RELEASES = {
     release.version: release
     for release in (
-        Release("5.26.30", "org.neo4j.server.CommunityEntryPoint", {_QUIET_PERIOD: "0"}),
+        Release("5.26.30", "org.neo4j.server.CommunityEntryPoint", (17, 21), {_QUIET_PERIOD: "0"}),
         Release(
             "2026.08.1",
             "org.neo4j.server.Neo4jCommunity",
+            (21, 25),
             {
                 # Left on, these two announce the server to the local network.
                 "dbms.fleet_manager.enabled": "false",

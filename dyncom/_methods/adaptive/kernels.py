@@ -1,9 +1,9 @@
 """The compiled loops. Graphs are symmetric sparse rows, and labels are below the number of nodes."""
 
 import numpy as np
-from numba import njit
 
 from dyncom._core.arrays import Array
+from dyncom._core.compiling import njit
 from dyncom._core.prefetch import prefetch, prefetch_row
 
 

@@ -1,9 +1,9 @@
 """The compiled loops of the density engine. They release the GIL, so threads can share the work."""
 
 import numpy as np
-from numba import njit
 
 from dyncom._core.arrays import Array
+from dyncom._core.compiling import njit
 from dyncom._core.prefetch import prefetch, prefetch_row
 
 SLACK = 1e-9

@@ -1,9 +1,9 @@
 """The loops of DOCET. Each reads only the rows of the actors it is given, unless it says otherwise."""
 
 import numpy as np
-from numba import njit
 
 from dyncom._core.arrays import Array
+from dyncom._core.compiling import njit
 from dyncom._core.prefetch import prefetch
 
 FAR = 2**30

@@ -3,10 +3,10 @@
 import math
 
 import numpy as np
-from numba import njit
 
 from dyncom._core.arrays import Array, no_ints
 from dyncom._core.clock import Time
+from dyncom._core.compiling import njit
 from dyncom._core.prefetch import prefetch
 
 Changes = tuple[Array, Array, Array]

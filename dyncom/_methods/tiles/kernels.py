@@ -9,9 +9,9 @@ import math
 from typing import Any
 
 import numpy as np
-from numba import njit
 
 from dyncom._core.arrays import Array
+from dyncom._core.compiling import njit
 from dyncom._core.prefetch import prefetch
 from dyncom._methods.tiles import mosaic as at
 from dyncom._methods.tiles.mosaic import HEADER, Mosaic
