@@ -1,12 +1,12 @@
-// The constraints and indexes of format 2. dyncom runs this file before its first write to a database.
-// A constraint on a common label always includes `dataset` or `run`, so it does not bind the user's own nodes.
+// The constraints and indexes of format 2. Before it writes, dyncom creates those that a database lacks.
+// A constraint on a common label always includes `dataset` or `run`, so it seldom binds the user's own nodes.
+// Where those break it, dyncom creates a plain index in its place.
 
 CREATE CONSTRAINT dyncom_store IF NOT EXISTS FOR (n:DyncomStore) REQUIRE n.id IS UNIQUE;
 CREATE CONSTRAINT dyncom_dataset IF NOT EXISTS FOR (n:DyncomDataset) REQUIRE n.name IS UNIQUE;
 CREATE CONSTRAINT dyncom_run IF NOT EXISTS FOR (n:DyncomRun) REQUIRE n.name IS UNIQUE;
 
-// A writer's lock is a DyncomLock node that is never committed: this constraint makes a second one wait.
-CREATE CONSTRAINT dyncom_lock IF NOT EXISTS FOR (n:DyncomLock) REQUIRE n.name IS UNIQUE;
+// A dataset or run has one writer: the process whose token is on this node.
 CREATE CONSTRAINT dyncom_writer IF NOT EXISTS FOR (n:DyncomWriter) REQUIRE n.name IS UNIQUE;
 
 // Actors are found by the user's id, and read in bulk by their dense integer key.

@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from dyncom._methods.tiles import Tiles
     from dyncom._read import read
     from dyncom._run.memory import track, windows
+    from dyncom._store.corrections import Removal
     from dyncom._store.database import Database, connect
     from dyncom._store.importing import Imported
 
@@ -29,6 +30,7 @@ __all__ = [
     "Imported",
     "InputError",
     "ParameterError",
+    "Removal",
     "ServerError",
     "StoreError",
     "Tiles",
@@ -47,6 +49,7 @@ _HOMES = {
     "Generated": "_generate",
     "History": "_history",
     "Imported": "_store.importing",
+    "Removal": "_store.corrections",
     "Tiles": "_methods.tiles",
     "compare": "_judge",
     "connect": "_store.database",

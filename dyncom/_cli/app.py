@@ -8,7 +8,7 @@ from typing import Annotated
 import typer
 
 from dyncom import __version__
-from dyncom._cli import asking, db, judging, tracking
+from dyncom._cli import asking, correcting, db, judging, tracking
 from dyncom._cli.overview import Overview
 from dyncom._cli.terminal import listen, printable
 from dyncom._errors import DyncomError, comes_of_ctrl_c
@@ -31,7 +31,7 @@ for panel, commands in {
         judging.evaluate,
         judging.compare,
     ),
-    "Keep house": (asking.list_, asking.drop),
+    "Keep house": (asking.list_, correcting.forget, asking.drop),
 }.items():
     for command in commands:
         app.command(command.__name__.rstrip("_"), rich_help_panel=panel)(command)

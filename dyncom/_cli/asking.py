@@ -1,14 +1,13 @@
 """The commands that look at what is stored, or remove it."""
 
 import json
-import sys
 from contextlib import suppress
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
-from dyncom._cli.options import Confirmed, Format, assignments, database
+from dyncom._cli.options import Confirmed, Format, Yes, agreed, assignments, database
 from dyncom._cli.terminal import TableFormat, say, show
 from dyncom._errors import ParameterError
 from dyncom._notes import counted, note
@@ -94,7 +93,7 @@ def drop(
     name: Annotated[str, typer.Argument(help="A run, or a dataset with all its runs.")],
     run: Annotated[bool, typer.Option("--run", help="The name is a run's.")] = False,
     dataset: Annotated[bool, typer.Option("--dataset", help="The name is a dataset's.")] = False,
-    yes: Annotated[bool, typer.Option("--yes", "-y", help="Do not ask.")] = False,
+    yes: Yes = False,
 ) -> None:
     """Delete a run or a dataset, after asking."""
     if run and dataset:
@@ -106,10 +105,8 @@ def drop(
         what = f"the {kind} {name}" + (
             f" and its {counted(len(own), 'run')} ({', '.join(own)})" if own else ""
         )
-        if not yes:
-            print(f"Delete {what}? [y/N] ", end="", file=sys.stderr, flush=True)
-            if sys.stdin.readline().strip().lower() not in ("y", "yes"):
-                raise ParameterError("Nothing was deleted. Answer y, or pass --yes.")
+        if not yes and not agreed(f"Delete {what}?"):
+            raise ParameterError("Nothing was deleted. Answer y, or pass --yes.")
         db.drop(name, kind)
     say(f"Dropped {what}.")
 

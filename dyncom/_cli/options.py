@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from dyncom._cli.terminal import TableFormat
+from dyncom._cli.terminal import TableFormat, printable
 from dyncom._errors import ParameterError
 from dyncom._methods.registry import DEFAULT, METHODS
 
@@ -44,6 +44,7 @@ Confirmed = Annotated[
     bool, typer.Option("--confirmed", help="Only the events that the interactions confirm.")
 ]
 AllEvents = Annotated[bool, typer.Option("--all-events", help="Also tell the events that are not confirmed.")]
+Yes = Annotated[bool, typer.Option("--yes", "-y", help="Do not ask.")]
 RunName = Annotated[
     str | None, _tracking("The run's name. A run that exists is continued.", "--name", metavar="RUN")
 ]
@@ -165,6 +166,11 @@ def assignments(texts: list[str] | None, flag: str) -> dict[str, str]:
         if values.setdefault(name.strip(), value) != value:
             raise ParameterError(f"{flag} gives {name} twice, with different values. Keep one.")
     return values
+
+
+def agreed(question: str) -> bool:
+    print(f"{printable(question)} [y/N] ", end="", file=sys.stderr, flush=True)
+    return sys.stdin.readline().strip().lower() in ("y", "yes")
 
 
 @contextmanager

@@ -3,11 +3,14 @@
 import os
 import re
 import shlex
+import sys
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from dyncom._cli.correcting import approval
 from dyncom._cli.options import (
     AllEvents,
     Confirmed,
@@ -15,6 +18,7 @@ from dyncom._cli.options import (
     RunName,
     Scheduler,
     Seed,
+    Yes,
     database,
     reading_flags,
     tracking_flags,
@@ -27,7 +31,6 @@ from dyncom._notes import note
 if TYPE_CHECKING:
     from dyncom._history import History
     from dyncom._run.plan import Request
-    from dyncom._store.database import Database
 
 Files = Annotated[
     list[str], typer.Argument(metavar="FILE...", help="Files or a folder; - is standard input.")
@@ -70,9 +73,11 @@ def run(
         history.name = name
         return _conclude(history, out, format, stored=False, all_events=all_events)
     _check_files(files)
-    with database() as db:
-        dataset = _import_for_run(db, files, reading, request, dataset, name)
-        _conclude(db._track(dataset, name, request, scheduler), out, format, all_events=all_events)
+    from dyncom._cli.storing import intake, run_files
+
+    with intake(_data(files), reading, dataset) as own:
+        show_results = partial(_show_results, out=out, format=format, all_events=all_events)
+        _suggest(run_files(own, _stem(files), dataset, name, request, scheduler, show_results), out)
 
 
 @with_flags(reading=reading_flags)
@@ -87,6 +92,10 @@ def import_(
     bulk: Annotated[
         bool, typer.Option("--bulk", help="Fill an empty local store, offline and faster.")
     ] = False,
+    replace: Annotated[
+        bool, typer.Option("--replace", help="Also remove the rows of its span of time that the input lacks.")
+    ] = False,
+    yes: Yes = False,
 ) -> None:
     """Add interactions to a dataset: all of them or none, and nothing twice."""
     from dyncom._read.options import ReadOptions
@@ -97,11 +106,19 @@ def import_(
         raise ParameterError(f"Name the dataset, for example: --dataset {_stem(files or ['graph'])}")
     ReadOptions.of(reading)
     _check_files(files or [])
+    if files and not replace:
+        from dyncom._cli.storing import import_files
+
+        return say(str(import_files(_data(files), reading, dataset, all_rows, bulk)))
+    how: dict[str, Any] = {
+        "cypher": cypher,
+        "all_rows": all_rows,
+        "bulk": bulk,
+        "replace": replace,
+        "approve": approval(yes),
+    }
     with database() as db:
-        data = _data(files) if files else None
-        say(
-            str(db.import_interactions(data, dataset, cypher=cypher, all_rows=all_rows, bulk=bulk, **reading))
-        )
+        say(str(db.import_interactions(_data(files) if files else None, dataset, **(how | reading))))
 
 
 @with_flags(request=tracking_flags)
@@ -191,46 +208,33 @@ def follow(
             print(json_text(event), flush=True)
 
 
-def _import_for_run(
-    db: "Database",
-    files: list[str],
-    reading: dict[str, Any],
-    request: "Request",
-    dataset: str | None,
-    name: str | None,
-) -> str:
-    from dyncom._read import open_input
-    from dyncom._read.options import ReadOptions
-    from dyncom._store.importing import free_name, spooled
-
-    opened = open_input(
-        _data(files), db._read_options(dataset, reading) if dataset else ReadOptions.of(reading)
-    )
-    with spooled(opened.batches) as spool:
-        dataset = dataset or free_name(db._link, _stem(files), opened, spool)
-        db._run_name(dataset, name, request, opened.given)
-        note(str(db._store(opened, spool, dataset, all_rows=False, bulk=False)))
-    return dataset
-
-
 def _conclude(
     history: "History", out: Path | None, format: str = "csv", stored: bool = True, all_events: bool = False
 ) -> None:
+    _show_results(history, out, format, all_events)
+    if stored:
+        _suggest(history, out)
+    elif out is None:
+        say("\nNothing was stored. Add --out DIR for the tables and a report.")
+
+
+def _show_results(history: "History", out: Path | None, format: str, all_events: bool) -> None:
     say(history.summary(all_events=all_events))
     if out is not None:
         for each in dict.fromkeys(("csv", format)):
             history.export(out, each)
         say(f"\nThe tables are in {out}. Open {history.report(out / 'report.html')} to see them.")
-    if stored:
-        run = shlex.quote(str(history.name))
-        say(f"\nStored as the run {run}. Next:")
-        if out is None:
-            say(f"  dyncom report {run} --out report.html")
-        if len(history.confirmed_events):
-            say(f"  dyncom query why --run {run}")
-        say(f"  dyncom query longest-lived --run {run}\n  dyncom query --list")
-    elif out is None:
-        say("\nNothing was stored. Add --out DIR for the tables and a report.")
+    sys.stdout.flush()
+
+
+def _suggest(history: "History", out: Path | None) -> None:
+    run = shlex.quote(str(history.name))
+    say(f"\nStored as the run {run}. Next:")
+    if out is None:
+        say(f"  dyncom report {run} --out report.html")
+    if len(history.confirmed_events):
+        say(f"  dyncom query why --run {run}")
+    say(f"  dyncom query longest-lived --run {run}\n  dyncom query --list")
 
 
 def _data(files: list[str]) -> Any:

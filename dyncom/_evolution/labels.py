@@ -46,6 +46,15 @@ class Labeller:
             )
         ]
 
+    def without_leavers(self, label: str, members: Array) -> str:
+        """A label that names none but these members: the given one if it does not, and else two of them."""
+        names = self._names_of(members)
+        known = set(names)
+        pairs = (label[len(one) + 3 :] for one in names if label.startswith(f"{one} & "))
+        if label in known or not known.isdisjoint(pairs) or any(label.endswith(f" ({one})") for one in names):
+            return label
+        return " & ".join(names[:2]) or "forgotten"
+
     def _names_of(self, actors: Array) -> list[str]:
         ids = list(map(str, self._ids[actors].tolist()))
         if self._names is None:

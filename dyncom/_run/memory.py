@@ -10,11 +10,10 @@ from dyncom._core.interactions import Interactions
 from dyncom._core.reading import Reading
 from dyncom._core.source import Source
 from dyncom._history import History
-from dyncom._notes import progress
 from dyncom._read import open_input
 from dyncom._read.options import ReadOptions
+from dyncom._run.computed import Computed
 from dyncom._run.plan import Request
-from dyncom._run.tracker import Tracker
 from dyncom._windows.memory import MemorySource
 
 
@@ -76,10 +75,4 @@ def load(reading: Reading) -> MemorySource:
 
 
 def track_source(source: Source, request: Request, scheduler: str | None = None) -> History:
-    tracker = Tracker(source, request.plan(source))
-    parts = []
-    with progress("Tracking", len(steps := tracker.remaining())) as advance:
-        for window, detected in zip(steps, tracker.detections(steps, scheduler), strict=True):
-            parts.append(tracker.advance(window, detected))
-            advance(1)
-    return History(source, tracker.plan, lambda: parts)
+    return Computed.of(source, request, scheduler).history()

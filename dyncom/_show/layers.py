@@ -186,7 +186,7 @@ def _ports(
     ports = [(0.0, 0.0)] * len(flows)
     for node, numbers in by_node.items():
         total = sum(flows[number].width for number in numbers)
-        scale = size[node] / max(total, size[node])
+        scale = size[node] / max(total, size[node], 1)
         top = (size[node] - total * scale) / 2
         for number in numbers:
             ports[number] = top, flows[number].width * scale

@@ -8,11 +8,10 @@ import pandas as pd
 from dyncom._core.actors import as_integer
 from dyncom._core.arrays import Array
 from dyncom._core.reading import Reading
+from dyncom._store.attributes import EACH, Change, portions
 from dyncom._store.datasets import Dataset, actor_columns
 from dyncom._store.link import Link
-from dyncom._store.writer import BATCH, Statement, Writer
-
-_BY_ELEMENT = "UNWIND $actors AS row MATCH (a) WHERE elementId(a) = row.element"
+from dyncom._store.writer import BATCH, Writer
 
 
 def stored_ids(dataset: Dataset, ids: list[Any]) -> list[Any]:
@@ -46,7 +45,7 @@ class Cast:
         self._ids, self._attributes = stored_ids(dataset, reading.ids), attribute_maps(reading.attributes)
         self.keys = np.full(len(self._ids), -1, np.int64)
         """For each id its key: the stored one, or the one it will get."""
-        self._elements = np.empty(dataset.actors, object)
+        self._elements = np.empty(dataset.keys, object)
         for at in range(0, len(self._ids) if dataset.actors else 0, BATCH):
             (row,) = link.read(
                 """UNWIND range(0, size($ids) - 1) AS i
@@ -54,44 +53,57 @@ class Cast:
                 WITH i, a WHERE a.key < $actors
                 RETURN collect(i) AS positions, collect(a.key) AS keys, collect(elementId(a)) AS elements""",
                 dataset=dataset.name,
-                actors=dataset.actors,
+                actors=dataset.keys,
                 ids=self._ids[at : at + BATCH],
             )
             self.keys[at + np.array(row["positions"], np.int64)] = row["keys"]
             self._elements[row["keys"]] = row["elements"]
         self._new = np.flatnonzero(self.keys < 0).tolist()
-        self._fresh = range(dataset.actors, dataset.actors + len(self._new))
+        self._fresh = range(dataset.keys, dataset.keys + len(self._new))
         self.keys[self._new] = self._fresh
+
+    @property
+    def new(self) -> int:
+        return len(self._new)
+
+    def written(self) -> list[dict[str, Any]]:
+        """The properties of the actors that `create` and `changes` write."""
+        own = {"dataset": self._dataset.name}
+        return [
+            own | {"id": self._ids[i], "key": int(self.keys[i])} | self._attributes.get(i, {})
+            for i in sorted({*self._new, *self._attributes})
+        ]
 
     def create(self, writer: Writer) -> Array:
         """Create the new actors. Gives the element ids of all the input's actors, by key."""
-        name = self._dataset.name
-        for at in range(0, len(self._new), BATCH):
-            positions = self._new[at : at + BATCH]
+        for positions in portions(self._new, lambda i: {"id": self._ids[i]} | self._attributes.get(i, {})):
             statement = """UNWIND range(0, size($ids) - 1) AS i
                 CREATE (a:Actor {dataset: $dataset, id: $ids[i], key: $first + i})"""
-            parameters = {"dataset": name, "ids": [self._ids[i] for i in positions], "first": self._fresh[at]}
+            parameters = {
+                "dataset": self._dataset.name,
+                "ids": [self._ids[i] for i in positions],
+                "first": int(self.keys[positions[0]]),
+            }
             if self._attributes:
                 statement += " SET a += $values[i]"
                 parameters["values"] = [self._attributes.get(i, {}) for i in positions]
             writer.send((statement, parameters))
         writer.flush()
-        (created,) = actor_columns(self._link, name, self._fresh, "elementId(a)")
+        _, created = actor_columns(self._link, self._dataset, self._fresh, "elementId(a)")
         return np.concatenate((self._elements, created))
 
-    def changes(self) -> list[Statement]:
-        """What gives the stored actors their new attributes; nothing if they have them."""
+    def changes(self) -> list[Change]:
+        """The stored actors whose attributes differ from the input's."""
         offered = [
-            {"element": self._elements[self.keys[position]], "values": values}
+            (int(self.keys[position]), values)
             for position, values in self._attributes.items()
-            if self.keys[position] < self._dataset.actors
+            if self.keys[position] < self._dataset.keys
         ]
-        differing = f"""{_BY_ELEMENT}
-            AND any(k IN keys(row.values) WHERE a[k] IS NULL OR a[k] <> row.values[k])
-            RETURN collect(row) AS rows"""
-        changed = [
-            row
-            for at in range(0, len(offered), BATCH)
-            for row in self._link.read(differing, actors=offered[at : at + BATCH])[0]["rows"]
-        ]
-        return [(f"{_BY_ELEMENT} SET a += row.values", {"actors": changed})] if changed else []
+        differing = f"""{EACH} WHERE any(k IN keys(change[1]) WHERE a[k] IS NULL OR a[k] <> change[1][k])
+            RETURN collect(change[0]) AS keys"""
+        changed = {
+            key
+            for portion in portions(offered, lambda change: change[1])
+            for key in self._link.read(differing, dataset=self._dataset.name, changes=portion)[0]["keys"]
+        }
+        return [change for change in offered if change[0] in changed]

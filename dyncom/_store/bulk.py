@@ -1,157 +1,173 @@
 """Fills an empty local store through Neo4j's offline importer.
 
-The whole graph, its Dataset node included, is built as a second database while the server runs, and then
-takes the place of the first. So a bulk import too is whole or absent.
+The whole graph, its Dataset node included, is built as a second database, and then takes the place of the
+first. So a bulk import too is whole or absent.
 """
 
-from collections import defaultdict
-from collections.abc import Iterable, Iterator
-from dataclasses import asdict
+from collections.abc import Callable
+from dataclasses import asdict, dataclass
 from datetime import UTC, datetime
-from pathlib import Path
-from typing import Any
 
 import numpy as np
-import pyarrow as pa
-from pyarrow import csv
 
-from dyncom._core.arrays import Array
+from dyncom._core.actors import id_array, id_order
 from dyncom._core.interactions import Interactions
 from dyncom._core.reading import Reading
 from dyncom._errors import InputError, StoreError
 from dyncom._notes import progress
+from dyncom._run.computed import Computed
 from dyncom._server.local import LocalServer
-from dyncom._store import schema
+from dyncom._store import checkpoints, schema
 from dyncom._store.actors import attribute_maps, stored_ids
+from dyncom._store.bulk_run import add_run
+from dyncom._store.cleaning import own_run
+from dyncom._store.csv_graph import CsvGraph, can_name
 from dyncom._store.datasets import Dataset, find_dataset
 from dyncom._store.importing import Imported, Tally, is_within, new_dataset, placed
 from dyncom._store.link import Link
+from dyncom._store.runs import Run
 from dyncom._store.spool import Spool
 
-_TYPES = {
-    bool: "boolean",
-    int: "long",
-    float: "double",
-    str: "string",
-    list: "string[]",
-    datetime: "datetime",
-}
-_BETWEEN_ITEMS = "\x1f"
-_BARE = csv.WriteOptions(include_header=False, quoting_style="none")
 
-Node = tuple[str, dict[str, Any]]
-
-
-def is_done(link: Link, name: str, reading: Reading, spool: Spool) -> bool:
-    """Whether the store holds this very input, as after a bulk import that was stopped near its end."""
-    dataset = find_dataset(link, name)
-    return bool(dataset and dataset.interactions == spool.rows and is_within(link, dataset, reading, spool))
-
-
-def check_empty(link: Link) -> None:
-    if not link.connection.local:
-        raise StoreError(
-            "--bulk works only on dyncom's own local server. Import without it, or unset NEO4J_URI."
-        )
-    (row,) = link.read("RETURN EXISTS { MATCH (n) WHERE NOT n:DyncomStore } AS used")
-    indexes = link.read(
-        "SHOW INDEXES YIELD name, type WHERE type <> 'LOOKUP' AND NOT name STARTS WITH 'dyncom_'"
-    )
-    if row["used"] or indexes:
-        raise StoreError(
+class NotEmptyError(StoreError):
+    def __init__(self) -> None:
+        super().__init__(
             "--bulk replaces the whole store, and this one is not empty; nothing was changed. "
             "Import without --bulk, or set DYNCOM_HOME to a new folder."
         )
 
 
-def import_offline(link: Link, name: str, reading: Reading, spool: Spool) -> Imported:
-    check_empty(link)
+@dataclass(frozen=True)
+class Load:
+    """A dataset to be, and perhaps its first run."""
+
+    dataset: str
+    reading: Reading
+    spool: Spool
+    run: str = ""
+    computed: Computed | None = None
+
+    @property
+    def unnameable(self) -> list[str]:
+        attributes = self.reading.attributes
+        return [
+            name for name in map(str, () if attributes is None else attributes.columns) if not can_name(name)
+        ]
+
+
+def is_done(link: Link, load: Load) -> bool:
+    """Whether the store holds this very input, as after a bulk import that was stopped near its end."""
+    dataset, spool = find_dataset(link, load.dataset), load.spool
+    return bool(
+        dataset and dataset.interactions == spool.rows and is_within(link, dataset, load.reading, spool)
+    )
+
+
+def is_empty(link: Link) -> bool:
+    (row,) = link.read("RETURN EXISTS { MATCH (n) WHERE NOT n:DyncomStore } AS used")
+    own = "SHOW INDEXES YIELD name, type WHERE type <> 'LOOKUP' AND NOT name STARTS WITH 'dyncom_'"
+    return not row["used"] and not link.read(own)
+
+
+def into_running(link: Link, load: Load) -> Imported:
+    """The server is restarted. It keeps its store if anything was committed to it meanwhile."""
+    if not link.connection.local:
+        raise StoreError(
+            "--bulk works only on dyncom's own local server. Import without it, or unset NEO4J_URI."
+        )
     server = LocalServer()
-    dataset, batches = placed(new_dataset(name, reading), reading, spool, all_new=True)
-    tally = Tally(dataset)
+    committed = server.last_commit()
+    if not is_empty(link):
+        raise NotEmptyError
+
+    def reopened() -> Link:
+        link.reopen()
+        return link
+
+    try:
+        return _fill(
+            server, load, lambda: is_empty(link), lambda: server.last_commit() == committed, reopened
+        )
+    except NotEmptyError:
+        link.reopen()
+        raise
+
+
+def into_new_home(load: Load, connect: Callable[[], Link]) -> Imported:
+    """For a server that has never run, so that it starts only once."""
+    server = LocalServer()
+    return _fill(server, load, lambda: server.is_new, lambda: True, connect)
+
+
+def _fill(
+    server: LocalServer,
+    load: Load,
+    empty: Callable[[], bool],
+    untouched: Callable[[], bool],
+    connect: Callable[[], Link],
+) -> Imported:
+    for name in load.unnameable:
+        raise InputError(
+            f"The offline importer cannot name an attribute {name!r}. Rename it, or leave out --bulk."
+        )
+    reading, computed = load.reading, load.computed
     with server.staging() as (staged, folder):
-        with progress("Preparing the rows", spool.rows) as advance:
-            for rows in batches:
-                _append_rows(folder, dataset, rows)
-                tally.add(rows)
-                advance(len(rows))
-        tally.finish(reading, len(reading.ids))
-        multiline = _write_nodes(folder, _nodes(tally, reading))
-        # The importer splits a path at its commas, and the home's may have some.
-        files = [path.relative_to(server.folder) for path in sorted(folder.iterdir())]
+        files = CsvGraph(folder)
+        tally = _add_rows(files, load)
+        dataset, ids = tally.after, stored_ids(tally.after, reading.ids)
+        attributes, keys = attribute_maps(reading.attributes), id_order(id_array(ids))
+        # Actors come first, so that their keys are their numbers.
+        files.add_nodes(
+            "Actor",
+            (
+                {"dataset": dataset.name, "id": id_, "key": key} | attributes.get(key, {})
+                for key, id_ in enumerate(ids)
+            ),
+        )
+        node = files.add_nodes("Dataset:DyncomDataset", [asdict(dataset)])
+        record = {"dataset": dataset.name, "number": 1, "earliest": tally.earliest, "at": datetime.now(UTC)}
+        files.add_nodes("DyncomImport", [record])
+        run = computed and add_run(
+            files, Run(load.run, dataset.name, computed.plan, 0, 1), computed, keys, node
+        )
         with progress("Building the store"):
-            server.admin(
-                *("database", "import", "full", staged, "--id-type=integer", "--array-delimiter=U+001F"),
-                f"--multiline-fields={str(multiline).lower()}",
-                f"--report-file={folder / 'report'}",
-                *(f"--nodes={path}" for path in files if path.match("nodes-*")),
-                *(f"--relationships={dataset.relationship}={path}" for path in files if path.match("rows-*")),
-            )
-        server.adopt(just_before=lambda: check_empty(link))
-    link.reopen()
+            server.build("database", "import", "full", staged, *files.arguments(server.folder))
+        if not server.adopt(empty, untouched):
+            raise NotEmptyError
+    link = connect()
     with progress("Indexing"):
         schema.prepare(link)
-    # The importer has no way to write an empty list.
-    link.write("MATCH (d:DyncomDataset {name: $d.name, imports: 1}) SET d = $d", d=asdict(tally.after))
-    return tally.outcome(spool.rows, reading.skipped)
-
-
-def _append_rows(folder: Path, dataset: Dataset, rows: Interactions) -> None:
-    """A file to each layout, since a column has one type."""
-    times = {"time": rows.time} | ({} if rows.until is None else {"end": rows.until})
-    columns = {":START_ID": rows.source, ":END_ID": rows.target, "weight:double": rows.weight}
-    for name, ticks in times.items():
-        kind = "datetime" if dataset.clock.calendar else "double" if ticks.dtype.kind == "f" else "long"
-        columns[f"{name}:{kind}"] = _iso(ticks) if dataset.clock.calendar else ticks
-    path = folder / f"rows-{'-'.join(heading.partition(':')[2] for heading in columns)}.csv"
-    text = pa.BufferOutputStream()
-    csv.write_csv(pa.table(columns), text, _BARE)
-    with path.open("ab") as file:
-        if not file.tell():
-            file.write(",".join([*columns, "import:long", "dataset:string\n"]).encode())
-        file.write(text.getvalue().to_pybytes().replace(b"\n", f",1,{_cell(dataset.name)}\n".encode()))
-
-
-def _iso(ticks: Array) -> Any:
-    import pyarrow.compute as pc
-
-    spaced = pa.array(ticks.astype(np.int64), pa.timestamp("us")).cast(pa.string())
-    return pc.binary_join_element_wise(pc.replace_substring(spaced, " ", "T"), "Z", "")
-
-
-def _nodes(tally: Tally, reading: Reading) -> Iterator[Node]:
-    """Actors come first: a node's position is its id in the importer's files."""
-    dataset, attributes = tally.after, attribute_maps(reading.attributes)
-    for name in dataset.attributes:
-        if not name.isprintable() or set(name) & set(":(){}[]"):
-            raise InputError(
-                f"The offline importer cannot name an attribute {name!r}. Rename it, or leave out --bulk."
-            )
-    for key, id_ in enumerate(stored_ids(dataset, reading.ids)):
-        yield "Actor", {"dataset": dataset.name, "id": id_, "key": key} | attributes.get(key, {})
-    yield f"Dataset{_BETWEEN_ITEMS}DyncomDataset", {name: v for name, v in asdict(dataset).items() if v != []}
-    yield (
-        "DyncomImport",
-        {"dataset": dataset.name, "number": 1, "earliest": tally.earliest, "at": datetime.now(UTC)},
+    # Empty lists and arrays of bytes are beyond the importer. A store without them is whole all the same.
+    link.write(
+        "MATCH (d:DyncomDataset {name: $d.name, imports: 1, removals: 0}) SET d = $d", d=asdict(dataset)
     )
-    yield "DyncomStore", {"id": "dyncom", "format": schema.FORMAT}
+    if computed and run:
+        with own_run(link, load.run) as writer:
+            lists = {name: value for name, value in run.items() if value == []}
+            unchanged = "MATCH (r:DyncomRun:Run {name: $run, imports: 1})-[:ON]->({imports: 1, removals: 0})"
+            if writer.repeatable(f"{unchanged} SET r += $lists RETURN r.name", run=load.run, lists=lists):
+                for steps, state in computed.states.items():
+                    checkpoints.save(writer, load.run, computed.plan.method, steps, state, keys)
+    return tally.outcome(load.spool.rows, reading.skipped)
 
 
-def _write_nodes(folder: Path, nodes: Iterable[Node]) -> bool:
-    """A file to each set of properties and types. Tells whether any text has a line break."""
-    lines: dict[tuple[tuple[str, type], ...], list[str]] = defaultdict(list)
-    for position, (labels, properties) in enumerate(nodes):
-        layout = tuple((name, type(value)) for name, value in properties.items())
-        lines[layout].append(",".join([str(position), labels, *map(_cell, properties.values())]))
-    for number, (layout, rows) in enumerate(lines.items()):
-        header = ",".join([":ID", ":LABEL", *(_cell(f"{name}:{_TYPES[kind]}") for name, kind in layout)])
-        (folder / f"nodes-{number:05}.csv").write_text("\n".join([header, *rows, ""]), "utf-8", newline="")
-    return any("\n" in row or "\r" in row for rows in lines.values() for row in rows)
+def _add_rows(files: CsvGraph, load: Load) -> Tally:
+    dataset, batches = placed(new_dataset(load.dataset, load.reading), load.reading, load.spool, all_new=True)
+    tally = Tally(dataset)
+    with progress("Preparing the rows", load.spool.rows) as advance:
+        for rows in batches:
+            _add_batch(files, dataset, rows)
+            tally.add(rows)
+            advance(len(rows))
+    tally.finish(load.reading, len(load.reading.ids))
+    return tally
 
 
-def _cell(value: Any) -> str:
-    if isinstance(value, list):
-        value = _BETWEEN_ITEMS.join(value)
-    if isinstance(value, str):
-        return '"' + value.replace('"', '""') + '"'
-    return value.isoformat() if isinstance(value, datetime) else str(value).lower()
+def _add_batch(files: CsvGraph, dataset: Dataset, rows: Interactions) -> None:
+    times = {"time": rows.time} | ({} if rows.until is None else {"end": rows.until})
+    if dataset.clock.calendar:
+        times = {name: ticks.astype(np.int64).view("datetime64[us]") for name, ticks in times.items()}
+    same: dict[str, str | int] = {"import": 1, "dataset": dataset.name}
+    files.add_relationships(
+        dataset.relationship, rows.source, rows.target, weight=rows.weight, **times, **same
+    )

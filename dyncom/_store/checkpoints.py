@@ -3,41 +3,42 @@
 import io
 import json
 from collections import defaultdict
+from collections.abc import Mapping
 
 import numpy as np
 
 from dyncom._core.arrays import Array, State
 from dyncom._methods.registry import method_class
 from dyncom._run.tracker import Tracker
+from dyncom._store.cleaning import LARGE_NODES, deleting
 from dyncom._store.source import Neo4jSource
-from dyncom._store.writer import Writer
+from dyncom._store.writer import QUEUED, Writer
 
 LAYOUT = 2
 """Of what a tracker keeps beside its method. A checkpoint of another layout or method version is unused."""
 _PART_BYTES = 8 << 20
 
 
-def save(writer: Writer, run: str, tracker: Tracker, source: Neo4jSource) -> None:
-    """Store the state after the steps taken so far, and keep one earlier: the last step may be unfinished."""
+def save(writer: Writer, run: str, method: str, steps: int, states: Mapping[str, State], keys: Array) -> None:
+    """Store the state after so many steps, and keep one earlier: the last step may be unfinished."""
     arrays, types = {}, {}
-    for owner, state in tracker.state().items():
+    for owner, state in states.items():
         for name, array in state.items():
             key = f"{owner}.{name}"
             types[key] = array.dtype.str
-            arrays[key] = _narrowed(source.keys[array] if name.startswith("actor") else array)
+            arrays[key] = _narrowed(keys[array] if name.startswith("actor") else array)
     packed = io.BytesIO()
     np.savez(packed, types=np.array(json.dumps(types)), **arrays)  # type: ignore[arg-type]
     data = packed.getbuffer()
     starts = range(0, len(data), _PART_BYTES)
-    own = {"run": run, "steps": tracker.step}
-    at = "MATCH (s:DyncomState) WHERE s.run = $run AND s.steps"
-    writer.send((f"{at} = $steps DELETE s", own))
+    own = {"run": run, "steps": steps}
+    at = "MATCH (x:DyncomState) WHERE x.run = $run AND x.steps"
+    writer.drain(deleting(f"{at} = $steps", run=run, steps=steps), limit=LARGE_NODES, ahead=QUEUED)
     for part, start in enumerate(starts):
-        node = own | {"layout": _layout(tracker), "part": part, "parts": len(starts)}
-        writer.send(
-            ("CREATE (s:DyncomState) SET s = $s", {"s": node | {"data": bytes(data[start:][:_PART_BYTES])}})
-        )
-    writer.send((f"{at} < $steps - 1 DELETE s", own))
+        node = own | {"layout": _layout(method), "part": part, "parts": len(starts)}
+        node["data"] = bytes(data[start:][:_PART_BYTES])
+        writer.send(("CREATE (s:DyncomState) SET s = $s", {"s": node}), ahead=QUEUED)
+    writer.drain(deleting(f"{at} < $steps - 1", run=run, steps=steps), limit=LARGE_NODES, ahead=QUEUED)
 
 
 def restore(run: str, tracker: Tracker, source: Neo4jSource, steps: int) -> None:
@@ -49,7 +50,7 @@ def restore(run: str, tracker: Tracker, source: Neo4jSource, steps: int) -> None
         MATCH (s:DyncomState {run: $run, steps: steps}) WITH s ORDER BY s.part RETURN s.data AS data""",
         run=run,
         steps=steps,
-        layout=_layout(tracker),
+        layout=_layout(tracker.plan.method),
     )
     if not found:
         return
@@ -58,12 +59,14 @@ def restore(run: str, tracker: Tracker, source: Neo4jSource, steps: int) -> None
         for key, dtype in json.loads(arrays["types"].item()).items():
             owner, name = key.split(".", 1)
             array = source.numbers[arrays[key].astype(np.intp)] if name.startswith("actor") else arrays[key]
+            if name.startswith("actor") and (array < 0).any():
+                return
             states[owner][name] = array.astype(dtype)
     tracker.restore(states)
 
 
-def _layout(tracker: Tracker) -> list[int]:
-    return [LAYOUT, method_class(tracker.plan.method).version]
+def _layout(method: str) -> list[int]:
+    return [LAYOUT, method_class(method).version]
 
 
 def _narrowed(array: Array) -> Array:

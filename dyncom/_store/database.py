@@ -1,8 +1,9 @@
 """The Python interface to a Neo4j database."""
 
-from collections.abc import Mapping
+import dataclasses
+import time
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
-from dataclasses import replace
 from types import TracebackType
 from typing import TYPE_CHECKING, Any, Literal, Self
 from weakref import WeakValueDictionary
@@ -12,10 +13,11 @@ import numpy as np
 import pandas as pd
 
 from dyncom._core.reading import Reading
-from dyncom._errors import BusyError, ParameterError, StoreError
+from dyncom._errors import BusyError, InputError, ParameterError, StoreError
 from dyncom._methods import registry
+from dyncom._notes import counted, note
 from dyncom._server.connection import resolve
-from dyncom._store import cleaning, queries, schema
+from dyncom._store import answers, claims, cleaning, owning, queries, schema
 from dyncom._store.datasets import all_datasets, find_dataset, get_dataset
 from dyncom._store.link import Link
 
@@ -23,6 +25,7 @@ if TYPE_CHECKING:
     from dyncom._history import History
     from dyncom._read.options import ReadOptions
     from dyncom._run.plan import Request
+    from dyncom._store.corrections import Approval, Removal
     from dyncom._store.importing import Imported
     from dyncom._store.source import Neo4jSource
     from dyncom._store.spool import Spool
@@ -50,7 +53,7 @@ class Database:
         self._unread: WeakValueDictionary[int, StoredSteps] = WeakValueDictionary()
         try:
             if schema.check_format(link):
-                cleaning.recover(link)
+                owning.recover(link)
         except BaseException:
             link.close()
             raise
@@ -67,23 +70,59 @@ class Database:
         cypher: str | None = None,
         all_rows: bool = False,
         bulk: bool = False,
+        replace: bool = False,
+        approve: "Approval | None" = None,
         **options: Any,
     ) -> "Imported":
         """Add ``data``, or the rows that ``cypher`` returns, to a dataset: all of it or none.
 
         Rows that the dataset holds already are left out, unless ``all_rows``. ``bulk`` fills an empty local
-        store through Neo4j's offline importer. The other keywords are those of `dyncom.read`.
+        store through Neo4j's offline importer. ``replace`` also removes the stored rows in the input's span
+        of time that the input lacks, and redoes the runs; see `forget` for ``approve``. The other keywords
+        are those of `dyncom.read`.
         """
         from dyncom._read import open_frames, open_input
+        from dyncom._store.importing import import_rows, spooled
 
         if (data is None) == (cypher is None):
             raise ParameterError("Give either data to import or a Cypher query that returns it.")
-        reading = self._read_options(dataset, options)
+        if replace and (all_rows or bulk):
+            raise ParameterError(
+                "--replace makes the dataset equal to the input: leave out --all-rows and --bulk."
+            )
+        settings = self._read_options(dataset, options)
         if cypher is None:
-            return self._import(open_input(data, reading), dataset, all_rows, bulk)
-        return self._import(
-            open_frames(queries.frames(self._link, cypher, {}), reading), dataset, all_rows, bulk
-        )
+            reading = open_input(data, settings)
+        else:
+            reading = open_frames(answers.frames(self._link, cypher, {}), settings)
+        with spooled(reading.batches) as spool:
+            if not replace:
+                return self._store(reading, spool, dataset, all_rows, bulk)
+            self._prepare()
+            self._load_unread()
+            imported = import_rows(
+                self._link, dataset, reading, spool, False, approve or (lambda removal: True)
+            )
+        if imported.added or imported.removed:
+            self._redo_runs(dataset)
+        return imported
+
+    def forget(
+        self, dataset: str, *, actor: Any = None, before: Any = None, approve: "Approval | None" = None
+    ) -> "Removal":
+        """Remove an ``actor`` or a list of them, or else the interactions ``before`` a time.
+
+        Runs are redone from the first step that the actor was in; after ``before`` they keep their steps.
+        ``approve`` is called with the `Removal` first, and nothing is removed unless it returns true. So
+        ``approve=print`` only shows what would go.
+        """
+        actors = list(actor) if isinstance(actor, list | set | np.ndarray | pd.Series) else [actor]
+        actors = [
+            each.item() if isinstance(each, np.generic) else each for each in actors if each is not None
+        ]
+        if bool(actors) == (before is not None):
+            raise ParameterError("Give either actor= or before=.")
+        return self._forget(dataset, actors, before, approve or (lambda removal: True))
 
     def track(
         self,
@@ -137,9 +176,11 @@ class Database:
         question = queries.find_question(query)
         if question or "run" in values:
             values["run"], dataset = self._run_and_dataset(values.get("run"))
+            clock = owning.settled_dataset(self._link, dataset).clock
         if question:
-            query, values = question.text, question.arguments(values, get_dataset(self._link, dataset).clock)
-        answer = pd.concat(queries.frames(self._link, query, values, write), ignore_index=True)
+            answer = self._ask(question.text, question.arguments(values, clock))
+        else:
+            answer = pd.concat(answers.frames(self._link, query, values, write), ignore_index=True)
         if question and answer.empty:
             queries.note_unknown_actors(self._link, question, values, dataset)
         return answer
@@ -182,7 +223,7 @@ class Database:
         kind = self._kind_of(name, kind)
         self._prepare()
         self._load_unread(name if kind == "run" else None)
-        (cleaning.drop_run if kind == "run" else cleaning.drop_dataset)(self._link, name)
+        (cleaning.drop_run if kind == "run" else owning.drop_dataset)(self._link, name)
 
     def close(self) -> None:
         try:
@@ -201,7 +242,7 @@ class Database:
     def _source(self, dataset: str) -> "Neo4jSource":
         from dyncom._store.source import Neo4jSource
 
-        return Neo4jSource(self._link, get_dataset(self._link, dataset))
+        return Neo4jSource(self._link, owning.settled_dataset(self._link, dataset))
 
     def _read_options(self, dataset: str, options: Mapping[str, Any]) -> "ReadOptions":
         """Times with no zone are in the dataset's, unless the user says otherwise."""
@@ -210,16 +251,56 @@ class Database:
         schema.check_name(dataset, "dataset")
         reading, stored = ReadOptions.of(options), find_dataset(self._link, dataset)
         if stored and stored.timezone != "UTC" and reading.timezone is None:
-            return replace(reading, timezone=stored.timezone)
+            return dataclasses.replace(reading, timezone=stored.timezone)
         return reading
 
-    def _import(
-        self, reading: Reading, dataset: str, all_rows: bool = False, bulk: bool = False
-    ) -> "Imported":
-        from dyncom._store.importing import spooled
+    def _ask(self, cypher: str, values: Mapping[str, Any]) -> pd.DataFrame:
+        """The answer to a named query, from a time in which no large step was half published."""
+        deadline, run = time.monotonic() + claims.patience(), values["run"]
+        mark = "MATCH (r:DyncomRun {name: $run}) RETURN r.changing AS changing"
+        while True:
+            if not any(row["changing"] for row in self._link.read(mark, run=run)):
+                answer = pd.concat(
+                    answers.frames(self._link, cypher, values, trusted=True), ignore_index=True
+                )
+                if not any(row["changing"] for row in self._link.read(mark, run=run)):
+                    return answer
+            if time.monotonic() >= deadline:
+                raise BusyError(
+                    f"A large step of the run {run!r} is half written. Try again when its writer is done, or "
+                    "continue the run with dyncom track if that writer has been stopped."
+                )
+            time.sleep(0.2)
+            owning.recover(self._link)
 
-        with spooled(reading.batches) as spool:
-            return self._store(reading, spool, dataset, all_rows, bulk)
+    def _forget(self, dataset: str, actors: Sequence[Any], before: Any, approve: "Approval") -> "Removal":
+        from dyncom._store.corrections import forget
+
+        stored, approved = get_dataset(self._link, dataset), []
+        ticks = None if before is None else queries.ticks(before, stored.clock)
+
+        def noting(removal: "Removal") -> bool:
+            approved.append(bool(approve(removal)))
+            return approved[0]
+
+        self._prepare()
+        self._load_unread()
+        removal = forget(self._link, dataset, actors, ticks, noting)
+        if actors and any(approved):
+            self._redo_runs(dataset)
+        return removal
+
+    def _redo_runs(self, dataset: str) -> None:
+        """Their outdated steps are gone already, so one that cannot be continued now is only behind."""
+        from dyncom._run.plan import Request
+        from dyncom._store.runs import all_runs
+
+        for run in all_runs(self._link):
+            if run.dataset == dataset:
+                try:
+                    self._update(dataset, run.name, Request())
+                except (InputError, ParameterError, BusyError) as error:
+                    note(f"The run {run.name} stays at {counted(run.steps, 'step')}. {error}")
 
     def _store(
         self, reading: Reading, spool: "Spool", dataset: str, all_rows: bool, bulk: bool
@@ -229,9 +310,10 @@ class Database:
         if bulk:
             from dyncom._store import bulk as offline
 
-            if not offline.is_done(self._link, dataset, reading, spool):
+            load = offline.Load(dataset, reading, spool)
+            if not offline.is_done(self._link, load):
                 try:
-                    return offline.import_offline(self._link, dataset, reading, spool)
+                    return offline.into_running(self._link, load)
                 finally:
                     self._prepared = False
         self._prepare()
@@ -261,7 +343,9 @@ class Database:
     ) -> "Tracked":
         from dyncom._store.tracking import track_run
 
-        run = self._run_name(dataset, name, request, get_dataset(self._link, dataset).holds_communities)
+        run = self._run_name(
+            dataset, name, request, owning.settled_dataset(self._link, dataset).holds_communities
+        )
         self._prepare()
         return track_run(
             self._link, dataset, run, request, scheduler, lambda keep: self._load_unread(run, keep)
@@ -283,12 +367,13 @@ class Database:
         from dyncom._store.step_reader import StoredSteps
         from dyncom._store.tracking import Tracked
 
+        dataset = owning.settled_dataset(self._link, get_run(self._link, name).dataset)
         run = get_run(self._link, name)
         if not run.steps:
             raise StoreError(
                 f"The run {name!r} has no steps yet. Continue it: dyncom track {run.dataset} --name {name}"
             )
-        source = Neo4jSource(self._link, replace(get_dataset(self._link, run.dataset), imports=run.imports))
+        source = Neo4jSource(self._link, dataclasses.replace(dataset, imports=run.imports))
         steps = StoredSteps(source, name, run.steps)
         steps.load()
         return self._as_history(Tracked(name, source, run.plan, steps, []))
@@ -304,6 +389,7 @@ class Database:
     def _prepare(self) -> None:
         if not self._prepared:
             schema.prepare(self._link)
+            owning.recover(self._link, writes=True)
         self._prepared = True
 
     def _run_and_dataset(self, name: str | None) -> tuple[str, str]:

@@ -1,6 +1,7 @@
 """A stored dataset: its Dataset node and its actors."""
 
-from dataclasses import dataclass, field, fields
+import json
+from dataclasses import asdict, dataclass, field, fields
 from typing import Any, Literal
 
 import numpy as np
@@ -8,10 +9,10 @@ import numpy as np
 from dyncom._core.arrays import Array
 from dyncom._core.clock import MICROS, Clock, Time
 from dyncom._core.source import Facts
-from dyncom._errors import StoreError
+from dyncom._errors import BusyError, StoreError
 from dyncom._store.link import Link
 
-_ACTORS_TO_A_READ = 200_000
+_VALUES_TO_A_READ = 400_000
 _YEAR_ONE = 62_135_683_200
 """Seconds before 1970, with a day to spare for time zones."""
 
@@ -38,6 +39,16 @@ class Dataset:
     step_names: list[str] = field(default_factory=list)
     step_marks: list[str] = field(default_factory=list)
     """For input with no times, the name and mark of each step's file."""
+    forgotten: int = 0
+    """How many keys have lost their actors. They are not given again."""
+    removals: int = 0
+    """How many corrections have taken rows or actors out."""
+    correction: str = ""
+    """A `Correction` that has been decided, until it has been carried out."""
+
+    @property
+    def keys(self) -> int:
+        return self.actors + self.forgotten
 
     @property
     def clock(self) -> Clock:
@@ -74,6 +85,54 @@ class Dataset:
         return f"({time}.epochMillis * 1000 + {time}.microsecond % 1000)"
 
 
+@dataclass(frozen=True)
+class Correction:
+    """What is left to do after a commit. Rows go for at most one of the three reasons."""
+
+    actors: list[int] = field(default_factory=list)
+    """The keys of those to be forgotten."""
+    before: Time | None = None
+    """Rows that were over by then go."""
+    marked: list[Time] | None = None
+    """The range of time in which rows are marked as ``doomed``."""
+    attributes: bool = False
+    """Whether new attributes are waiting."""
+    runs_done: bool = False
+
+    @classmethod
+    def of(cls, text: str) -> "Correction":
+        return cls(**json.loads(text))
+
+    @property
+    def removes(self) -> bool:
+        return bool(self.actors or self.marked) or self.before is not None
+
+    def text(self) -> str:
+        return json.dumps(asdict(self)) if self.removes or self.attributes else ""
+
+    def rows(self, dataset: Dataset) -> tuple[str, dict[str, Any]]:
+        """A match of each row ``x`` that goes. Marked ones are sought from ``$start`` until ``$end``."""
+        kind, own = (
+            dataset.relationship,
+            {"dataset": dataset.name, "keys": self.actors, "before": self.before},
+        )
+        rows = f"MATCH ()-[x:{kind}]->() WHERE x.dataset = $dataset"
+        if self.marked:
+            start, end = dataset.time_of("$start"), dataset.time_of("$end")
+            return f"{rows} AND x.time >= {start} AND x.time < {end} AND x.doomed", own
+        if self.before is not None:
+            before = dataset.time_of("$before")
+            return f"{rows} AND x.time < {before} AND coalesce(x.end, x.time) <= {before}", own
+        return (
+            f"""UNWIND $keys AS key MATCH (a:Actor {{dataset: $dataset, key: key}})
+            USING INDEX SEEK a:Actor(dataset, key) CALL (a) {{
+                MATCH (a)-[x:{kind}]->() RETURN x
+                UNION ALL MATCH (a)<-[x:{kind}]-(b) WHERE NOT b.key IN $keys RETURN x
+            }} WITH x WHERE x.dataset = $dataset""",
+            own,
+        )
+
+
 def _dataset(properties: dict[str, Any]) -> Dataset:
     return Dataset(**{f.name: properties[f.name] for f in fields(Dataset) if f.name in properties})
 
@@ -97,24 +156,29 @@ def get_dataset(link: Link, name: str) -> Dataset:
     return dataset
 
 
-def actor_columns(link: Link, dataset: str, keys: range, *expressions: str, **parameters: Any) -> list[Array]:
-    """Expressions over each actor ``a`` with a key in the range, as columns in the order of the keys."""
+def actor_columns(
+    link: Link, dataset: Dataset, keys: range, *expressions: str, **parameters: Any
+) -> list[Array]:
+    """The keys of the range that have an actor ``a``, in order, and a column for each expression over it."""
     collected = ", ".join(f"collect({expression})" for expression in ("a.key", *expressions))
-    columns = [np.empty(len(keys), object) for _ in expressions]
-    for low in keys[::_ACTORS_TO_A_READ]:
+    size = _VALUES_TO_A_READ // (len(expressions) + len(parameters.get("names", ()))) + 1
+    columns: list[list[Any]] = [[] for _ in range(1 + len(expressions))]
+    for low in keys[::size]:
         (row,) = link.read(
             f"""MATCH (a:Actor) WHERE a.dataset = $dataset AND a.key >= $low AND a.key < $high
             RETURN [{collected}] AS columns""",
-            dataset=dataset,
+            dataset=dataset.name,
             low=low,
-            high=min(low + _ACTORS_TO_A_READ, keys.stop),
+            high=min(low + size, keys.stop),
             **parameters,
         )
-        found, *values = row["columns"]
-        if len(found) != min(_ACTORS_TO_A_READ, keys.stop - low):
-            raise StoreError(
-                f"Actors of the dataset {dataset!r} have been deleted. Drop it and import it again."
-            )
-        for column, part in zip(columns, values, strict=True):
-            column[np.array(found) - keys.start] = np.fromiter(part, object, len(part))
-    return columns
+        for column, part in zip(columns, row["columns"], strict=True):
+            column += part
+    if len(columns[0]) < len(keys) - dataset.forgotten:
+        if (now := find_dataset(link, dataset.name)) and now.removals != dataset.removals:
+            raise BusyError(f"Another process has corrected the dataset {dataset.name!r}. Try again.")
+        raise StoreError(
+            f"Actors of the dataset {dataset.name!r} have been deleted. Drop it and import it again."
+        )
+    order = np.argsort(found := np.array(columns[0], np.int64))
+    return [found[order], *(np.fromiter(column, object, len(column))[order] for column in columns[1:])]

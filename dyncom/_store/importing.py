@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
-from dataclasses import asdict, dataclass, replace
+from dataclasses import dataclass, replace
 from itertools import chain, count
 from tempfile import TemporaryFile
 
@@ -12,14 +12,17 @@ from dyncom._core.arrays import Array
 from dyncom._core.clock import Time
 from dyncom._core.interactions import Interactions
 from dyncom._core.reading import Reading
-from dyncom._errors import InputError
+from dyncom._errors import InputError, ParameterError
 from dyncom._notes import counted, note, progress
+from dyncom._store import attributes, collisions
 from dyncom._store.actors import Cast
-from dyncom._store.cleaning import own_dataset
-from dyncom._store.datasets import Dataset, all_datasets, find_dataset
+from dyncom._store.corrections import Approval, Doomed, commit
+from dyncom._store.datasets import Correction, Dataset, all_datasets, find_dataset, get_dataset
 from dyncom._store.link import Link
 from dyncom._store.marks import place_steps
+from dyncom._store.owning import own_dataset, settled_dataset
 from dyncom._store.repeats import unstored
+from dyncom._store.replacing import Replaced
 from dyncom._store.spool import Spool
 from dyncom._store.writer import BATCH, Statement, Writer
 
@@ -44,6 +47,8 @@ class Imported:
     """In the dataset now."""
     actors: int
     """In the dataset now."""
+    removed: int = 0
+    """Stored rows that ``replace`` took out."""
 
     def __str__(self) -> str:
         asides = [
@@ -52,8 +57,9 @@ class Imported:
             f"{counted(self.skipped, 'bad row')} skipped" if self.skipped else "",
         ]
         aside = f" ({'; '.join(filter(None, asides))})" if any(asides) else ""
+        removed = f" and removed {self.removed:,}" if self.removed else ""
         return (
-            f"Imported {counted(self.added, 'row')}{aside}. The dataset {self.dataset} has "
+            f"Imported {counted(self.added, 'row')}{aside}{removed}. The dataset {self.dataset} has "
             f"{counted(self.interactions, 'row')} and {counted(self.actors, 'actor')}."
         )
 
@@ -64,11 +70,13 @@ class Tally:
     def __init__(self, before: Dataset) -> None:
         self.before = self.after = before
         self.earliest: Time | None = None
+        self.added = self.loops = self.removed = self.new_actors = 0
 
     def add(self, rows: Interactions) -> None:
         so_far, first, last = self.after, rows.time.min().item(), rows.ends.max().item()
         self.earliest = first if self.earliest is None else min(first, self.earliest)
         loops = 0 if so_far.holds_communities else int((rows.source == rows.target).sum())
+        self.added, self.loops = self.added + len(rows), self.loops + loops
         self.after = replace(
             so_far,
             imports=self.before.imports + 1,
@@ -80,33 +88,28 @@ class Tally:
             fractional=so_far.fractional or "f" in (rows.time.dtype.kind, rows.ends.dtype.kind),
         )
 
+    def remove(self, doomed: Doomed) -> None:
+        assert doomed.first is not None
+        self.earliest = doomed.first if self.earliest is None else min(doomed.first, self.earliest)
+        self.after = replace(doomed.taken_from(self.after), imports=self.before.imports + 1)
+        self.removed = doomed.count
+
     def redo_all(self) -> None:
         self.after = replace(self.after, imports=self.before.imports + 1)
         self.earliest = self.after.first_tick
 
-    def finish(self, reading: Reading, actors: int) -> None:
+    def finish(self, reading: Reading, new_actors: int) -> None:
         after = self.after
         names = {
             *after.attributes,
             *map(str, () if reading.attributes is None else reading.attributes.columns),
         }
-        self.after = replace(after, actors=actors, attributes=sorted(names))
-
-    def commit(self) -> Statement:
-        """The statement that makes the import part of the dataset."""
-        publish = "MERGE (d:DyncomDataset {name: $d.name}) SET d:Dataset, d = $d"
-        record = """CREATE (:DyncomImport {dataset: $d.name, number: $d.imports, earliest: $earliest,
-            at: datetime()})"""
-        parameters = {"d": asdict(self.after), "earliest": self.earliest}
-        return publish if self.earliest is None else f"{publish} {record}", parameters
+        self.new_actors = new_actors
+        self.after = replace(after, actors=after.actors + new_actors, attributes=sorted(names))
 
     def outcome(self, read: int, skipped: int) -> Imported:
-        before, after = self.before, self.after
-        added = after.interactions - before.interactions
-        loops, new_actors = after.self_loops - before.self_loops, after.actors - before.actors
-        return Imported(
-            after.name, added, read - added, loops, skipped, new_actors, after.interactions, after.actors
-        )
+        after, counts = self.after, (self.added, read - self.added, self.loops, skipped, self.new_actors)
+        return Imported(after.name, *counts, after.interactions, after.actors, self.removed)
 
 
 @contextmanager
@@ -118,14 +121,30 @@ def spooled(batches: Iterable[Interactions]) -> Iterator[Spool]:
         yield spool
 
 
-def import_rows(link: Link, name: str, reading: Reading, spool: Spool, all_rows: bool) -> Imported:
-    """``spool`` holds the whole of ``reading``."""
+def import_rows(
+    link: Link, name: str, reading: Reading, spool: Spool, all_rows: bool, approve: Approval | None = None
+) -> Imported:
+    """``spool`` holds the whole of ``reading``. With ``approve``, it replaces the rows of its span."""
     with own_dataset(link, name) as writer:
         dataset = find_dataset(link, name) or new_dataset(name, reading)
-        refusal = _conflict(dataset, reading)
-        if refusal is None:
-            return _import(writer, dataset, reading, spool, all_rows)
-    raise InputError(f"The dataset {name!r} {refusal}. Import this under another --dataset name.")
+        if refusal := _conflict(dataset, reading):
+            raise InputError(f"The dataset {name!r} {refusal}. Import this under another --dataset name.")
+        cast = Cast(link, dataset, reading)
+        collisions.check_dataset(link, name, not dataset.imports, cast.written)
+        dataset, batches = placed(dataset, reading, spool, all_rows, by_name=approve is not None)
+        with spooled(rows.renumbered(cast.keys) for rows in batches) as keyed:
+            replaced = Replaced(link, dataset, keyed) if approve and dataset.imports else None
+            if (
+                replaced
+                and approve
+                and replaced.doomed.count
+                and not approve(replaced.doomed.shown(link, dataset))
+            ):
+                raise ParameterError("Nothing was imported or removed.")
+            tally = _import(writer, dataset, cast, keyed, all_rows)
+        tally.finish(reading, cast.new)
+        _conclude(writer, tally, cast.changes(), replaced)
+        return tally.outcome(spool.rows, reading.skipped)
 
 
 def new_dataset(name: str, reading: Reading) -> Dataset:
@@ -135,13 +154,13 @@ def new_dataset(name: str, reading: Reading) -> Dataset:
 
 
 def placed(
-    dataset: Dataset, reading: Reading, spool: Spool, all_new: bool
+    dataset: Dataset, reading: Reading, spool: Spool, all_new: bool, by_name: bool = False
 ) -> tuple[Dataset, Iterable[Interactions]]:
     """Files with no times take their places among the dataset's steps."""
     if dataset.time_kind != "step":
         return dataset, spool
     stored = list(zip(dataset.step_names, dataset.step_marks, strict=True))
-    steps, after = place_steps(spool, reading.ids, reading.step_names, stored, all_new)
+    steps, after = place_steps(spool, reading.ids, reading.step_names, stored, all_new, by_name)
     dataset = replace(dataset, step_names=[name for name, _ in after], step_marks=[mark for _, mark in after])
     return dataset, (replace(rows, time=steps[rows.time.astype(np.int64)]) for rows in spool)
 
@@ -161,10 +180,12 @@ def free_name(link: Link, stem: str, reading: Reading, spool: Spool) -> str:
 
     Two unrelated files of one name, or one file read in two ways, must not be added together unasked.
     """
-    datasets = {dataset.name: dataset for dataset in all_datasets(link)}
+    datasets = {dataset.name for dataset in all_datasets(link)}
     names = chain([stem], (f"{stem}-{number}" for number in count(2)))
     return next(
-        name for name in names if name not in datasets or is_within(link, datasets[name], reading, spool)
+        name
+        for name in names
+        if name not in datasets or is_within(link, settled_dataset(link, name), reading, spool)
     )
 
 
@@ -182,28 +203,33 @@ def _conflict(dataset: Dataset, reading: Reading) -> str | None:
     return None
 
 
-def _import(writer: Writer, dataset: Dataset, reading: Reading, spool: Spool, all_rows: bool) -> Imported:
-    cast = Cast(writer.link, dataset, reading)
-    elements = cast.create(writer)
-    dataset, batches = placed(dataset, reading, spool, all_rows)
-    tally = Tally(dataset)
-    with (
-        spooled(rows.renumbered(cast.keys) for rows in batches) as keyed,
-        progress("Importing", spool.rows) as advance,
-    ):
+def _import(writer: Writer, dataset: Dataset, cast: Cast, keyed: Spool, all_rows: bool) -> Tally:
+    elements, tally = cast.create(writer), Tally(dataset)
+    with progress("Importing", keyed.rows) as advance:
         for rows in keyed if all_rows else unstored(writer.link, dataset, keyed):
             for at in range(0, len(rows), BATCH):
                 batch = rows[at : at + BATCH]
                 writer.send(create_rows(dataset, batch, elements))
                 tally.add(batch)
                 advance(len(batch))
+    return tally
 
-    if changes := cast.changes():
+
+def _conclude(
+    writer: Writer, tally: Tally, changes: list[attributes.Change], replaced: Replaced | None
+) -> None:
+    marked = None
+    if replaced and replaced.doomed.first is not None and replaced.doomed.last is not None:
+        replaced.mark(writer)
+        tally.remove(replaced.doomed)
+        marked = [replaced.doomed.first, replaced.doomed.last + 1]
+    if changes:
+        attributes.stage(writer, tally.after.name, changes)
         tally.redo_all()
         note("Stored actors have new attributes. Runs will be tracked anew, since their labels may change.")
-    tally.finish(reading, len(elements))
-    writer.send(*changes, tally.commit())
-    return tally.outcome(spool.rows, reading.skipped)
+    commit(writer, tally.after, tally.earliest, Correction(marked=marked, attributes=bool(changes)))
+    if marked:
+        tally.after = get_dataset(writer.link, tally.after.name)
 
 
 def create_rows(dataset: Dataset, rows: Interactions, elements: Array) -> Statement:

@@ -1,28 +1,23 @@
-"""The user's own Cypher, and the named questions of cypher/queries."""
+"""The named questions of cypher/queries."""
 
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
-from datetime import UTC, datetime
 from difflib import get_close_matches
 from functools import cache
 from typing import Any
 
 import numpy as np
 import pandas as pd
-from neo4j.exceptions import ClientError
-from neo4j.graph import Entity, Path
-from neo4j.time import Date, DateTime, Duration, Time
 
 from dyncom._core.actors import as_integer
-from dyncom._core.clock import Clock
-from dyncom._errors import ParameterError, StoreError
+from dyncom._core.clock import Clock, Time
+from dyncom._errors import ParameterError
 from dyncom._methods.parameters import flag
 from dyncom._notes import note
 from dyncom._store.link import Link
 from dyncom._store.schema import CYPHER
 
-_ROWS_TO_A_FRAME = 100_000
 _DECLARATION = re.compile(r"^// +\$(\w+) \((\w+)(?:, default (\w+))?\)", re.MULTILINE)
 
 
@@ -64,7 +59,7 @@ class Question:
         return values
 
 
-def _time(value: Any, clock: Clock) -> Any:
+def moment(value: Any, clock: Clock) -> Any:
     if not clock.calendar:
         return float(value) if as_integer(str(value)) is None else int(value)
     # Only ISO 8601: 01/02/2024 would be a guess.
@@ -76,12 +71,28 @@ def _time(value: Any, clock: Clock) -> Any:
     )
 
 
+def ticks(value: Any, clock: Clock) -> Time:
+    """A time that the user gives, as the dataset counts it."""
+    try:
+        time = moment(value, clock)
+        if pd.isna(time) or (not clock.calendar and not np.isfinite(time)):
+            raise ValueError
+        return int(time.as_unit("us").asm8.view("i8")) if clock.calendar else time
+    except (ValueError, TypeError, OverflowError):
+        wanted = (
+            "a date such as 2024-01-31 or 2024-01-31T12:00"
+            if clock.calendar
+            else "a number, as its times are"
+        )
+        raise ParameterError(f"{value} is no time for this dataset. Give {wanted}.") from None
+
+
 _KINDS = {
     "text": lambda value, clock: str(value),
     "integer": lambda value, clock: int(str(value)),
     # The queries try an integer as text too, so this finds the actor however its id is stored.
     "actor": lambda value, clock: str(value) if as_integer(str(value)) is None else int(value),
-    "time": _time,
+    "time": moment,
     "flag": lambda value, clock: flag().convert(value),
 }
 
@@ -109,28 +120,6 @@ def find_question(text: str) -> Question | None:
     return questions()[name]
 
 
-def frames(
-    link: Link, cypher: str, parameters: Mapping[str, Any], write: bool = False
-) -> Iterator[pd.DataFrame]:
-    """The answer in at least one piece. It is never retried, since a user's write may not bear it."""
-    with link.session(write) as session:
-        try:
-            result = session.run(cypher, {name: _sendable(value) for name, value in parameters.items()})
-            columns, more = result.keys(), True
-            while more:
-                records = [[_native(value) for value in record] for record in result.fetch(_ROWS_TO_A_FRAME)]
-                more = result.peek() is not None
-                yield _frame(records, columns)
-        except ClientError as error:
-            if error.code == "Neo.ClientError.Statement.AccessMode":
-                raise StoreError(
-                    "This query writes, and queries are read-only. Add --write to allow it."
-                ) from None
-            if error.code == "Neo.ClientError.Statement.ParameterMissing":
-                raise ParameterError(f"{error.message}. Give --run RUN, or --param NAME=VALUE.") from None
-            raise
-
-
 def note_unknown_actors(link: Link, question: Question, values: Mapping[str, Any], dataset: str) -> None:
     """An empty answer should not hide a mistyped id."""
     actors = [values[name] for name, kind, _ in _DECLARATION.findall(question.text) if kind == "actor"]
@@ -138,36 +127,3 @@ def note_unknown_actors(link: Link, question: Question, values: Mapping[str, Any
         MATCH (a:Actor) WHERE a.dataset = $dataset AND a.id IN [id, toString(id)] } RETURN id"""
     for row in link.read(unknown, actors=actors, dataset=dataset) if actors else ():
         note(f"The dataset {dataset} has no actor {row['id']!r}. Ids are exact, capitals and spaces too.")
-
-
-def _frame(records: list[list[Any]], columns: Any) -> pd.DataFrame:
-    table = pd.DataFrame(records, columns=columns, dtype=object)
-    for name in columns:
-        # Integers with gaps would otherwise turn into floats, and long ids lose digits.
-        gaps = table[name].isna().any() and pd.api.types.infer_dtype(table[name]) == "integer"
-        table[name] = table[name].astype("Int64") if gaps else table[name].infer_objects()
-    return table
-
-
-def _sendable(value: Any) -> Any:
-    if isinstance(value, pd.Timestamp):
-        value = value.to_pydatetime(warn=False)
-    if isinstance(value, datetime):
-        # Stored times are UTC, and Cypher finds no other zone equal, nor a local datetime comparable.
-        return value.astimezone(UTC) if value.tzinfo else value.replace(tzinfo=UTC)
-    return value.item() if isinstance(value, np.generic) else value
-
-
-def _native(value: Any) -> Any:
-    if isinstance(value, DateTime):
-        moment = value.to_native()
-        return moment.astimezone(UTC) if moment.tzinfo else moment
-    if isinstance(value, Date | Time):
-        return value.to_native()
-    if isinstance(value, Duration):
-        return value.iso_format()
-    if isinstance(value, Entity | dict):
-        return {name: _native(item) for name, item in value.items()}
-    if isinstance(value, Path):
-        return [_native(node) for node in value.nodes]
-    return [_native(item) for item in value] if isinstance(value, list) else value

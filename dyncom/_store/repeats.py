@@ -1,14 +1,15 @@
-"""Which rows of an import the dataset holds already."""
+"""Which rows of an import the dataset holds already, and which it holds beyond them."""
 
 from collections.abc import Iterator
 
 import numpy as np
 
-from dyncom._core.arrays import run_starts
+from dyncom._core.arrays import Array, run_starts
+from dyncom._core.clock import Time
 from dyncom._core.interactions import Interactions
 from dyncom._store.datasets import Dataset
 from dyncom._store.link import Link
-from dyncom._store.source import Rows
+from dyncom._store.rows import Rows
 from dyncom._store.spool import Spool
 
 
@@ -21,23 +22,39 @@ def unstored(link: Link, dataset: Dataset, spool: Spool) -> Iterator[Interaction
     yield from spool.between(spool.first, start)
     stored = Rows(link, dataset)
     for low, high, count in stored.slices(start, end):
-        held = stored.of_slice(low, high, count)
-        yield _without(Interactions.join(list(spool.between(low, high))), held, dataset.directed)
+        offered = spool.joined(low, high)
+        yield offered[beyond(offered, stored.of_slice(low, high, count), dataset.directed)]
     yield from spool.between(end, spool.last + 1)
 
 
-def _without(rows: Interactions, held: Interactions, directed: bool) -> Interactions:
-    if not len(rows) or not len(held):
-        return rows
-    both = Interactions.join([held, rows])
+def surplus(
+    link: Link, dataset: Dataset, spool: Spool, spans: list[tuple[Time, Time]]
+) -> Iterator[tuple[Interactions, Array]]:
+    """The stored rows that the input lacks, within spans that include both ends, and their element ids."""
+    stored = Rows(link, dataset)
+    for first, last in spans:
+        for low, high, count in stored.slices(first, last + 1):
+            offered, held = spool.joined(low, high), stored.of_slice(low, high, count)
+            if (held.time[beyond(held, offered, dataset.directed)] <= last).any():
+                held, elements = stored.with_elements(low, high, count)
+                extra = beyond(held, offered, dataset.directed)
+                extra = extra[held.time[extra] <= last]
+                yield held[extra], elements[extra]
+
+
+def beyond(rows: Interactions, others: Interactions, directed: bool) -> Array:
+    """The positions of the rows that are left when each of the others has cancelled one that equals it."""
+    if not len(rows) or not len(others):
+        return np.arange(len(rows))
+    both = Interactions.join([others, rows])
     ends = (both.source, both.target)
     if not directed:
         ends = (np.minimum(*ends), np.maximum(*ends))
     columns = (both.weight, both.ends, ends[0].astype(np.int64) << 32 | ends[1], both.time)
-    # The sort is stable, so among equal rows the stored ones come first.
+    # The sort is stable, so among equal rows the others come first.
     order = np.lexsort(columns)
     starts = run_starts(*(column[order] for column in columns))
     group = np.cumsum(starts) - 1
-    stored = np.bincount(group, order < len(held))
+    cancelled = np.bincount(group, order < len(others))
     position = np.arange(len(order)) - np.flatnonzero(starts)[group]
-    return rows[np.sort(order[position >= 2 * stored[group]]) - len(held)]
+    return np.sort(order[position >= 2 * cancelled[group]]) - len(others)

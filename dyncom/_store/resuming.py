@@ -24,11 +24,19 @@ def steps_to_keep(run: Run, source: Neo4jSource) -> int:
     """How many steps the rows that the run has not seen leave as they are."""
     if run.imports == source.dataset.imports or not run.steps:
         return run.steps
+    return max(_unchanged(run, source), run.frozen)
+
+
+def stored_windows(source: Neo4jSource, run: str, steps: int) -> list[Window]:
+    return [_window(mark) for mark in _marks(source, run, 0, steps)]
+
+
+def _unchanged(run: Run, source: Neo4jSource) -> int:
     keep, grid = _untouched(source.link, run, source.dataset), run.plan.grid(source)
     # Whether the data fills a first or last window depends on the rows beyond it.
     if keep == run.steps and _marks(source, run.name, keep - 1, keep)[0]["partial"]:
         keep -= 1
-    if 0 < keep <= 2 * math.ceil(grid.length / grid.stride):
+    if run.since is None and 0 < keep <= 2 * math.ceil(grid.length / grid.stride):
         (first,) = _marks(source, run.name, 0, 1)
         if first["partial"] not in (None, starts_late(source, grid, _window(first))):
             return 0
@@ -44,7 +52,9 @@ def resume(run: str, source: Neo4jSource, tracker: Tracker, keep: int) -> tuple[
     if not any(islice(steps(source, plan.grid(source), plan.cumulative, _window(marks[-1])), 1)):
         return tracker, [], False
     stored = StoredSteps(source, run, keep)
-    if any(mark["version"] != method_class(plan.method).version for mark in marks):
+    if source.facts.since is not None and not (tracker.step and marks[0]["start"] >= source.facts.since):
+        cause = f"The rows of the first steps of the run {run} have been forgotten"
+    elif any(mark["version"] != method_class(plan.method).version for mark in marks):
         cause = f"The run {run} was made by another version of {plan.method}"
     elif (step := _first_difference(tracker, source, marks, stored)) is not None:
         cause = f"Step {step} of the run {run} does not come out the same twice"

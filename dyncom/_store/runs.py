@@ -4,8 +4,8 @@ import json
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass, field, replace
 
-from dyncom._core.clock import Duration
-from dyncom._errors import ParameterError, StoreError
+from dyncom._core.clock import Duration, Time
+from dyncom._errors import BusyError, ParameterError, StoreError
 from dyncom._methods import registry
 from dyncom._run.plan import Plan, Request, stored
 from dyncom._store.digests import differ, fingerprint
@@ -23,6 +23,10 @@ class Run:
     """How many of the dataset's imports its steps have seen."""
     fingerprints: Mapping[str, str | None] = field(default_factory=dict)
     """Of the parameters that are functions with no name."""
+    frozen: int = 0
+    """How many of its first steps stay as they are, since their rows have been forgotten."""
+    since: Time | None = None
+    """The time before which rows were forgotten, if any of its steps had them."""
 
     def continued_by(self, request: Request, dataset: str) -> Plan:
         """The run's plan, if nothing that the request names differs from it."""
@@ -70,6 +74,8 @@ def _run(properties: Row) -> Run:
         properties["steps"],
         properties["imports"],
         json.loads(properties.get("fingerprints", "{}")),
+        properties.get("frozen", 0),
+        properties.get("since"),
     )
 
 
@@ -94,7 +100,7 @@ def get_run(link: Link, name: str) -> Run:
     return run
 
 
-def create_run(writer: Writer, run: Run) -> None:
+def run_properties(run: Run) -> Row:
     plan = run.plan
     text = json.dumps(
         asdict(replace(plan, values={name: stored(value) for name, value in plan.values.items()}))
@@ -103,15 +109,22 @@ def create_run(writer: Writer, run: Run) -> None:
     own["fingerprints"] = json.dumps(
         {name: mark for name, value in plan.values.items() if (mark := fingerprint(value))}
     )
+    return plan.settings() | own | {"steps": run.steps, "imports": run.imports}
+
+
+def create_run(writer: Writer, run: Run, removals: int) -> None:
+    """``removals`` are those of the dataset as the run has read it."""
     created = writer.repeatable(
-        """MATCH (d:DyncomDataset {name: $r.dataset}) SET d.name = d.name WITH d WHERE d:Dataset
+        """MATCH (d:DyncomDataset {name: $r.dataset}) SET d.name = d.name
+        WITH d WHERE d:Dataset AND coalesce(d.removals, 0) = $removals
         MERGE (r:DyncomRun {name: $r.name}) SET r:Run, r = $r
         WITH r, d CALL (r) { MATCH (r)-[old:ON]->() DELETE old }
         CREATE (r)-[:ON]->(d) RETURN r.name AS name""",
-        r=plan.settings() | own | {"steps": run.steps, "imports": run.imports},
+        r=run_properties(run),
+        removals=removals,
     )
     if not created:
-        raise StoreError(f"The dataset {run.dataset!r} has just been dropped.")
+        raise BusyError(f"The dataset {run.dataset!r} has just been dropped or corrected. Try again.")
 
 
 def default_name(dataset: str, request: Request, runs: list[Run], default: str) -> str:

@@ -1,126 +1,56 @@
 """The source that pulls its interactions by Cypher."""
 
 import weakref
-from collections.abc import Iterator
+from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from dyncom._core.actors import id_array, id_order, inverse
+from dyncom._core.actors import id_array, id_order
 from dyncom._core.arrays import Array, mask_of
 from dyncom._core.clock import Time
 from dyncom._core.interactions import Interactions
 from dyncom._core.source import Source
 from dyncom._server.connection import Connection
+from dyncom._store.ahead import Ahead
 from dyncom._store.datasets import Dataset, actor_columns
 from dyncom._store.link import Link
+from dyncom._store.rows import Rows
 
-ROWS_TO_A_READ = 1_000_000
-"""A column is collected in the server's heap before it is sent."""
 _ACTORS_TO_A_PULL = 20_000
 _PULL_COST = 2
 """A relationship walked from an actor costs about twice a row read from the index."""
-
-
-class Rows:
-    """Reads a dataset's rows, self-loops included, with actors by their stored keys."""
-
-    def __init__(self, link: Link, dataset: Dataset) -> None:
-        self._link, self._dataset = link, dataset
-        self._range = f"r.time >= {dataset.time_of('$start')} AND r.time < {dataset.time_of('$end')}"
-        self._window = (
-            f"MATCH (a)-[r:{dataset.relationship}]->(b) WHERE r.dataset = $dataset AND {self._range}"
-        )
-
-    def slices(self, start: Time, end: Time) -> Iterator[tuple[Time, Time, int]]:
-        """Cut a range of time into ranges of a bounded number of rows, as far as equal times allow."""
-        count = self._dataset.interactions
-        if count > ROWS_TO_A_READ:
-            statement = f"{self._window} RETURN count(r) AS n"
-            count = self._read(statement, start=start, end=end)["n"]
-        low, high = max(start, self._dataset.first_tick), min(end, self._dataset.last_tick + 1)
-        middle = (low + high) / 2 if self._dataset.fractional else (low + high) // 2
-        if count > ROWS_TO_A_READ and low < middle < high and high - low > 1e-6:
-            yield from self.slices(start, middle)
-            yield from self.slices(middle, end)
-        else:
-            yield start, end, count
-
-    def of_slice(self, start: Time, end: Time, count: int) -> Interactions:
-        shares = -(-count // ROWS_TO_A_READ)
-        match = self._window + (" AND a.key % $shares = $share" if shares > 1 else "")
-        parts = [self._columns(match, start=start, end=end, shares=shares, share=i) for i in range(shares)]
-        return Interactions.join(parts)
-
-    def around(self, elements: list[str], start: Time, end: Time) -> Interactions:
-        """The rows with one of these actors at either end, each row once."""
-        match = f"""UNWIND $elements AS element MATCH (actor) WHERE elementId(actor) = element
-            MATCH (actor)-[r:INTERACTED]-() WHERE {self._range}
-            WITH DISTINCT r WITH r, startNode(r) AS a, endNode(r) AS b"""
-        return self._columns(match, elements=elements, start=start, end=end)
-
-    def first_from(self, start: Time) -> Time | None:
-        dataset = self._dataset
-        found = self._link.read(
-            f"""MATCH (a)-[r:{dataset.relationship}]->(b)
-            WHERE r.dataset = $dataset AND r.time >= {dataset.time_of("$start")} AND r.import <= $imports
-            {"" if dataset.holds_communities else "AND a <> b"}
-            WITH r ORDER BY r.dataset, r.time LIMIT 1 RETURN {dataset.ticks_of("r.time")} AS time""",
-            dataset=dataset.name,
-            imports=dataset.imports,
-            start=start,
-        )
-        return found[0]["time"] if found else None
-
-    def _columns(self, match: str, **parameters: Any) -> Interactions:
-        dataset = self._dataset
-        until = f", collect({dataset.ticks_of('coalesce(r.end, t)')}) AS until" if dataset.longest else ""
-        row = self._read(
-            f"""{match} WITH a, b, r, r.time AS t WHERE r.import <= $imports
-            RETURN collect(a.key) AS source, collect(b.key) AS target,
-            collect({dataset.ticks_of("t")}) AS time, collect(r.weight) AS weight{until}""",
-            **parameters,
-        )
-        ticks = np.float64 if dataset.fractional else np.int64
-        return Interactions(
-            np.array(row["source"], np.int32),
-            np.array(row["target"], np.int32),
-            np.array(row["time"], ticks),
-            np.array(row["weight"], np.float64),
-            np.array(row["until"], ticks) if until else None,
-        )
-
-    def _read(self, statement: str, **parameters: Any) -> dict[str, Any]:
-        dataset = self._dataset
-        return self._link.read(statement, dataset=dataset.name, imports=dataset.imports, **parameters)[0]
+_QUERY_COST = 2_000
+"""The rows that could be read in the time of a further query to a distant server."""
 
 
 class Neo4jSource(Source):
     """A dataset as it was when this was made: later imports do not show."""
 
-    def __init__(self, link: Link, dataset: Dataset) -> None:
-        self.link, self.dataset, self.facts = link, dataset, dataset.facts
+    def __init__(self, link: Link, dataset: Dataset, since: Time | None = None) -> None:
+        self.link, self.dataset, self.facts = link, dataset, replace(dataset.facts, since=since)
         self._rows = Rows(link, dataset)
-        ids, elements = actor_columns(link, dataset.name, range(dataset.actors), "a.id", "elementId(a)")
+        self._ahead = Ahead(self._rows, self._read)
+        keys, ids, elements = actor_columns(link, dataset, range(dataset.keys), "a.id", "elementId(a)")
         ids = id_array(ids.tolist())
-        self.keys = id_order(ids)
+        order = id_order(ids)
+        self.keys = keys[order]
         """The stored key of each actor."""
-        self.numbers = inverse(self.keys)
-        """The number of each stored key."""
-        self.ids, self.elements = ids[self.keys], elements[self.keys]
+        self.numbers = np.full(dataset.keys, -1, np.int32)
+        """The number of each stored key, or -1 if its actor has been forgotten."""
+        self.numbers[self.keys] = np.arange(len(keys))
+        self.ids, self.elements = ids[order], elements[order]
 
     def attributes(self) -> pd.DataFrame:
         return self._attributes
 
     def between(self, start: Time, end: Time) -> Interactions:
-        return Interactions.join(
-            [self._ours(self._rows.of_slice(*part)) for part in self._rows.slices(start, end)]
-        )
+        return self._ahead.between(start, end)
 
     def next_time(self, start: Time) -> Time | None:
-        return self._rows.first_from(start)
+        return self._ahead.next_time(start)
 
     def touching(self, actors: Array, start: Time, end: Time) -> Interactions:
         parts, asked = [], np.zeros(len(self.ids), bool)
@@ -133,7 +63,9 @@ class Neo4jSource(Source):
 
     def cheaper_to_pull(self, actors: Array, rows: int) -> bool:
         # A pull walks each actor's whole history, whatever the window.
-        if len(actors) * _PULL_COST >= rows:
+        if len(actors) * _PULL_COST + _QUERY_COST >= rows or self._ahead.would_hold(
+            min(rows, self.facts.rows)
+        ):
             return False
         (row,) = self.link.read(
             """UNWIND $elements AS element MATCH (a) WHERE elementId(a) = element
@@ -151,10 +83,15 @@ class Neo4jSource(Source):
         names, size = sorted(self.dataset.attributes), len(self.ids)
         if not names:
             return pd.DataFrame(index=range(size))
-        (values,) = actor_columns(
-            self.link, self.dataset.name, range(size), "[k IN $names | a[k]]", names=names
+        keys, values = actor_columns(
+            self.link, self.dataset, range(self.dataset.keys), "[k IN $names | a[k]]", names=names
         )
-        return pd.DataFrame(values[self.keys].tolist(), columns=names)
+        return pd.DataFrame(values[np.searchsorted(keys, self.keys)].tolist(), columns=names)
+
+    def _read(self, start: Time, end: Time) -> Interactions:
+        return Interactions.join(
+            [self._ours(self._rows.of_slice(*part)) for part in self._rows.slices(start, end)]
+        )
 
     def _ours(self, rows: Interactions) -> Interactions:
         return (rows if self.facts.given else rows.without_loops()).renumbered(self.numbers)

@@ -60,6 +60,9 @@ class Spool:
                 rows = self._load(piece)
                 yield rows[(rows.time >= start) & (rows.time < end)]
 
+    def joined(self, start: Time, end: Time) -> Interactions:
+        return Interactions.join(list(self.between(start, end)))
+
     def _load(self, piece: _Piece) -> Interactions:
         self._file.seek(piece.offset)
         columns: list[Array] = [np.load(self._file) for _ in range(4 + piece.lasting)]

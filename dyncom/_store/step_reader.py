@@ -7,12 +7,14 @@ import numpy as np
 
 from dyncom._core.tables import LAYOUT, NONE, Columns, stacked
 from dyncom._errors import BusyError
-from dyncom._store import verdicts
-from dyncom._store.source import ROWS_TO_A_READ, Neo4jSource
+from dyncom._store import rows, verdicts
+from dyncom._store.source import Neo4jSource
 
 _STEPS = "MATCH (s:Snapshot) WHERE s.run = $run AND s.step >= $low AND s.step < $high"
-_LAYERED = f"{_STEPS} AND s.hierarchy MATCH (s)<-[:IN_SNAPSHOT]-(c)"
-_TRACKED = f"{_STEPS} MATCH (s)<-[:IN_SNAPSHOT]-(c) WHERE c.level = 0"
+# A step that is too large for one query is read in shares.
+_SHARE = "($shares = 1 OR {} % $shares = $share)".format
+_LAYERED = f"{_STEPS} AND s.hierarchy MATCH (s)<-[:IN_SNAPSHOT]-(c) WHERE {_SHARE('c.id')}"
+_TRACKED = f"{_STEPS} MATCH (s)<-[:IN_SNAPSHOT]-(c) WHERE c.level = 0 AND {_SHARE('c.id')}"
 _COMMUNITY = {"step": "s.step", "community": "c.id"}
 _MEMBER = {"actor": "a.key", "role": "x.role"}
 
@@ -21,10 +23,14 @@ _PATTERNS = {
     "snapshots": (f"{_STEPS} WITH s AS x", {}),
     "communities": (f"{_TRACKED} WITH c AS x", {"community": "x.id"}),
     "members": (f"{_TRACKED} MATCH (c)<-[x:MEMBER_OF]-(a)", _COMMUNITY | _MEMBER | {"lineage": "c.lineage"}),
-    "outsiders": (f"{_STEPS} MATCH (s)<-[x:OUTSIDE_IN]-(a)", _MEMBER | {"step": "s.step"}),
+    "outsiders": (
+        f"{_STEPS} MATCH (s)<-[x:OUTSIDE_IN]-(a) WHERE {_SHARE('a.key')}",
+        _MEMBER | {"step": "s.step"},
+    ),
     "events": (
-        """MATCH (x:Event) WHERE x.run = $run AND x.recorded >= $low AND x.recorded < $high
-        OPTIONAL MATCH (x)-[:FROM]->(a) OPTIONAL MATCH (x)-[:TO]->(b)""",
+        f"""MATCH (x:Event) WHERE x.run = $run AND x.recorded >= $low AND x.recorded < $high
+        OPTIONAL MATCH (x)-[:FROM]->(a) OPTIONAL MATCH (x)-[:TO]->(b)
+        WITH x, a, b WHERE {_SHARE("coalesce(b.id, a.id)")}""",
         {"event": "x.kind", "source": f"coalesce(a.id, {NONE})", "target": f"coalesce(b.id, {NONE})"}
         | verdicts.COLUMNS,
     ),
@@ -43,7 +49,7 @@ _PATTERNS = {
         _COMMUNITY | {"eta": "coalesce(c.eta, s.eta)", "parent": f"coalesce(p.id, {NONE})"},
     ),
     "hierarchy_members": (
-        f"{_LAYERED} WHERE c.level <> 0 MATCH (c)<-[x:MEMBER_OF]-(a)",
+        f"{_LAYERED} AND c.level <> 0 MATCH (c)<-[x:MEMBER_OF]-(a)",
         _COMMUNITY | _MEMBER,
     ),
 }
@@ -89,9 +95,11 @@ class StoredSteps(Mapping[str, Columns]):
     def _read_stamp(self) -> str | None:
         found = self._source.link.read(
             """MATCH (r:DyncomRun:Run {name: $run}) MATCH (s:Snapshot {run: $run, step: $last})
+            MATCH (r)-[:ON]->(d) WHERE coalesce(d.removals, 0) = $removals
             RETURN s.revision AS revision, r.columns AS columns""",
             run=self.run,
             last=self.steps - 1,
+            removals=self._source.dataset.removals,
         )
         self._columns = json.loads(found[0]["columns"]) if found else {}
         return found[0]["revision"] if found else None
@@ -105,13 +113,15 @@ class StoredSteps(Mapping[str, Columns]):
         columns = [*LAYOUT[name], *extras]
         collected = ", ".join(f"collect({named.get(column, f'x.`{column}`')})" for column in columns)
         parts = []
-        for low, high in [(0, self.steps)] if name == "snapshots" else self._ranges():
+        for low, high, shares, share in [(0, self.steps, 1, 0)] if name == "snapshots" else self._ranges():
             (row,) = self._source.link.read(
                 f"{pattern} RETURN [{collected}] AS columns",
                 run=self.run,
                 low=low,
                 high=high,
                 steps=self.steps,
+                shares=shares,
+                share=share,
             )
             parts.append(
                 {
@@ -132,8 +142,14 @@ class StoredSteps(Mapping[str, Columns]):
             table = {column: values[order] for column, values in table.items()}
         return table
 
-    def _ranges(self) -> list[tuple[int, int]]:
-        """Runs of steps that each have a bounded number of actors between them."""
-        share = np.cumsum(self["snapshots"]["actors"]) // (ROWS_TO_A_READ // 2)
-        starts = [0, *(np.flatnonzero(np.diff(share)) + 1).tolist()]
-        return list(zip(starts, [*starts[1:], self.steps], strict=True))
+    def _ranges(self) -> list[tuple[int, int, int, int]]:
+        """Runs of steps, or shares of one, that each have a bounded number of actors."""
+        most, actors = max(rows.ROWS_TO_A_READ // 4, 1), self["snapshots"]["actors"]
+        portion = np.cumsum(actors) // most
+        starts = [0, *(np.flatnonzero(np.diff(portion)) + 1).tolist()]
+        return [
+            (low, high, shares, share)
+            for low, high in zip(starts, [*starts[1:], self.steps], strict=True)
+            for shares in [max(round(int(actors[low:high].sum()) / most), 1)]
+            for share in range(shares)
+        ]

@@ -1,6 +1,9 @@
-"""Writes steps as a graph. They are built under private labels, and published in one transaction."""
+"""Writes steps as a graph. They are built under private labels, and then published.
 
-import json
+Publishing takes one transaction, unless a step has many thousand communities. Then the run is marked as
+``changing`` meanwhile, and the step's Snapshot comes last.
+"""
+
 import time
 from collections.abc import Iterator
 from typing import Any
@@ -8,79 +11,69 @@ from typing import Any
 import numpy as np
 
 from dyncom._core.arrays import run_starts
-from dyncom._core.tables import LAYOUT, NONE, Columns, Tables, rows_of, stacked, texts
+from dyncom._core.tables import Columns, Tables, rows_of
 from dyncom._methods.base import Method
 from dyncom._store import verdicts
-from dyncom._store.digests import step_digest
 from dyncom._store.source import Neo4jSource
-from dyncom._store.writer import BATCH, Statement, Writer
+from dyncom._store.step_graph import StepGraph, own_values
+from dyncom._store.writer import BATCH, QUEUED, Statement, Writer
 
 _SECONDS_UNSAVED = 2
-_QUEUED = 16
-"""Transactions that may wait, so that the next step is computed while this one is written."""
+PUBLISHED = 15_000
+"""Communities, links and events to a transaction. Each takes several times the memory of a membership."""
+_BUILT = ("members", "hierarchy_members", "outsiders")
+_PUBLISHED = ("communities", "hierarchy", "links", "events", "verdicts")
 
 
 class StepWriter:
     def __init__(self, writer: Writer, run: str, source: Neo4jSource, method: type[Method]) -> None:
         self._writer, self._run, self._source, self._method = writer, run, source, method
         self._waiting: list[Tables] = []
-        self._rows, self._since = 0, time.monotonic()
+        self._built = self._published = 0
+        self._since = time.monotonic()
 
     def add(self, tables: Tables) -> None:
         """Small steps share their transactions, which cost more than their rows."""
-        step, own = tables["snapshots"]["step"][0], dict(tables)
-        for name in ("events", "verdicts"):
-            own[name] = tables[name] | {"recorded": np.full(len(tables[name]["step"]), step)}
-        own["digests"] = {"digest": texts([step_digest(tables, self._source.keys, self._method.roles)])}
-        self._waiting.append(own)
-        self._rows += sum(
-            len(tables[name]["step"]) for name in ("members", "outsiders", "events", "verdicts")
+        built, published = (
+            sum(len(tables.get(name, {}).get("step", ())) for name in names) for names in (_BUILT, _PUBLISHED)
         )
-        if self._rows >= BATCH or time.monotonic() - self._since > _SECONDS_UNSAVED:
+        if self._built + built > BATCH or self._published + published >= PUBLISHED:
+            self.send()
+        self._waiting.append(tables)
+        self._built, self._published = self._built + built, self._published + published + 1
+        if self._built >= BATCH or time.monotonic() - self._since > _SECONDS_UNSAVED:
             self.send()
 
     def send(self) -> None:
         if not self._waiting:
             return
-        tables = {
-            name: stacked([step.get(name, {}) for step in self._waiting])
-            for name in (*LAYOUT, "verdicts", "digests")
-        }
-        transaction: list[Statement] = []
-        if self._rows < 2 * BATCH:
-            transaction.extend(self._build(tables))
-        else:
-            for statement in self._build(tables):
-                self._writer.send(statement, ahead=_QUEUED)
-        self._writer.send(*transaction, *self._publish(tables), ahead=_QUEUED)
-        self._waiting, self._rows, self._since = [], 0, time.monotonic()
+        graph, transaction = StepGraph.of(self._waiting, self._source.keys, self._method), []
+        many = self._published > PUBLISHED
+        for statement in self._build(graph):
+            if many or self._built > BATCH:
+                self._writer.send(statement, ahead=QUEUED)
+            else:
+                transaction.append(statement)
+        changing = "MATCH (r:DyncomRun {name: $run}) SET r.changing = true", {"run": self._run}
+        for statements in self._publish(graph, PUBLISHED // 3 if many else PUBLISHED):
+            if many:
+                self._writer.send(changing, *statements, ahead=QUEUED)
+            else:
+                transaction.extend(statements)
+        self._writer.send(*transaction, *self._conclude(graph), ahead=QUEUED)
+        self._waiting, self._built, self._published, self._since = [], 0, 0, time.monotonic()
 
-    def _build(self, tables: Tables) -> Iterator[Statement]:
-        time_of = self._source.dataset.time_of
-        hierarchy = tables["hierarchy"]
-        snapshots = (
-            tables["snapshots"]
-            | tables["digests"]
-            | {"hierarchy": np.isin(tables["snapshots"]["step"], hierarchy.get("step", []))}
-        )
-        fitted = _properties(snapshots, skip=("start", "end"))
+    def _build(self, graph: StepGraph) -> Iterator[Statement]:
+        time_of, snapshots = self._source.dataset.time_of, graph.snapshots
         yield self._each(
             snapshots,
-            f"""CREATE (:DyncomPendingSnapshot {{run: $run, revision: $revision, version: $version, {fitted},
+            f"""CREATE (:DyncomPendingSnapshot {{run: $run, revision: $revision,
+            {_properties(snapshots, skip=("start", "end"))},
             start: {time_of("$start[i]")}, end: {time_of("$end[i]")}}})""",
             revision=self._writer.token,
-            version=self._method.version,
         )
-        communities = tables["communities"] | {
-            "level": np.zeros(len(tables["communities"]["step"]), np.int64)
-        }
-        other_levels = {}
-        if hierarchy:
-            other_levels = rows_of(hierarchy, np.unique(hierarchy["community"], return_index=True)[1])
-            other_levels = rows_of(other_levels, other_levels["level"] != 0)
-            del other_levels["parent"]
-        for table in filter(None, (communities, other_levels)):
-            for part in _batches(table):
+        for table in (graph.tracked, graph.other_levels):
+            for part in _batches(table, PUBLISHED):
                 yield self._each(
                     part,
                     f"""{_seek("s:DyncomPendingSnapshot", step="$step[i]")}
@@ -89,15 +82,14 @@ class StepWriter:
                 )
         community = _seek("n:DyncomPendingCommunity", id="$groups[g]")
         for name in ("members", "hierarchy_members"):
-            yield from self._attach(tables[name], "community", community, "MEMBER_OF")
+            yield from self._attach(graph.tables[name], "community", community, "MEMBER_OF")
         snapshot = _seek("n:DyncomPendingSnapshot", step="$groups[g]")
-        yield from self._attach(tables["outsiders"], "step", snapshot, "OUTSIDE_IN")
+        yield from self._attach(graph.tables["outsiders"], "step", snapshot, "OUTSIDE_IN")
 
     def _attach(self, table: Columns, by: str, seek: str, kind: str) -> Iterator[Statement]:
         """Relationships from actors to nodes, each of which is looked up once for its run of rows."""
-        for part in _batches(table):
-            starts = np.flatnonzero(run_starts(part[by]))
-            own = {name: part[name] for name in part if name not in ("step", "community", "lineage", "actor")}
+        for part in _batches(table, BATCH):
+            starts, own = np.flatnonzero(run_starts(part[by])), own_values(part)
             yield (
                 f"""UNWIND range(0, size($groups) - 1) AS g {seek}
                 UNWIND range($starts[g], $starts[g + 1] - 1) AS i MATCH (a) WHERE elementId(a) = $actors[i]
@@ -111,60 +103,58 @@ class StepWriter:
                 },
             )
 
-    def _publish(self, tables: Tables) -> Iterator[Statement]:
-        steps = {"step": tables["snapshots"]["step"]}
-        yield self._each(
-            tables["lineages"],
-            "CREATE (:Lineage {run: $run, id: $lineage[i], label: $label[i], first_step: $first_step[i]})",
-        )
+    def _publish(self, graph: StepGraph, size: int) -> Iterator[list[Statement]]:
+        """Groups of statements that must not be parted, each on at most so many rows."""
+        lineages, links = graph.tables["lineages"], graph.tables["links"]
+        reveal = f"""{_seek("c:DyncomPendingCommunity", id="$community[i]")}
+            REMOVE c:DyncomPendingCommunity SET c:Community"""
+        found = "CREATE (:Lineage {run: $run, id: $lineage[i], label: $label[i], first_step: $first_step[i]})"
+        for part in _batches({name: graph.tracked[name] for name in ("community", "lineage")}, size):
+            # A lineage comes with its first community, through which it is found if the step is taken back.
+            first = np.isin(lineages["lineage"], part["lineage"])
+            founded, lineages = rows_of(lineages, first), rows_of(lineages, ~first)
+            joined = (
+                f"{reveal} WITH c, i {_seek('l:Lineage', id='$lineage[i]')} CREATE (c)-[:IN_LINEAGE]->(l)"
+            )
+            yield [self._each(founded, found), self._each(part, joined)]
+        for part in _batches(graph.other_levels, size):
+            yield [self._each({"community": part["community"]}, reveal)]
+        for part in _batches(links, size):
+            values = _properties(links, skip=("step", "source", "target", "events"))
+            link = f"CREATE (a)-[:EVOLVED_INTO {{{values}, events: split($events[i], ',')}}]->(b)"
+            yield [self._each(part, f"{_pair('source', 'target')} {link}")]
+        for part in _batches(graph.parts, size):
+            yield [self._each(part, f"{_pair('community', 'parent')} CREATE (a)-[:PART_OF]->(b)")]
+        record = f"""UNWIND $rows AS event
+            CREATE (e:Event {{run: $run, kind: event[0], step: event[1], recorded: event[2]}})
+            SET e += event[5] WITH e, event
+            CALL (e, event) {{ UNWIND event[3] AS id {_seek("c:Community", id="id")}
+                CREATE (e)-[:FROM]->(c) }}
+            CALL (e, event) {{ UNWIND event[4] AS id {_seek("c:Community", id="id")}
+                CREATE (e)-[:TO]->(c) }}"""
+        settle = f"""UNWIND $rows AS verdict {_seek("c:Community", id="verdict[0]")}
+            MATCH (c)<-[end:FROM|TO]-(e) WHERE e.kind = verdict[1] AND type(end) = verdict[2]
+            {verdicts.SET_ASIDE} SET e += verdict[3]"""
+        events = [list(event) for event in graph.events]
+        for statement, rows in ((record, events), (settle, verdicts.later(graph.tables["verdicts"]))):
+            for at in range(0, len(rows), size):
+                yield [(statement, {"run": self._run, "rows": rows[at : at + size]})]
+
+    def _conclude(self, graph: StepGraph) -> Iterator[Statement]:
+        steps = {"step": graph.snapshots["step"]}
         yield self._each(
             steps,
             f"""{_seek("s:DyncomPendingSnapshot", step="$step[i]")}
-            REMOVE s:DyncomPendingSnapshot SET s:Snapshot
-            WITH s MATCH (s)<-[:IN_SNAPSHOT]-(c) REMOVE c:DyncomPendingCommunity SET c:Community
-            WITH c {_seek("l:Lineage", id="c.lineage")} CREATE (c)-[:IN_LINEAGE]->(l)""",
+            REMOVE s:DyncomPendingSnapshot SET s:Snapshot""",
         )
         yield self._each(
             steps,
             f"""{_seek("a:Snapshot", step="$step[i] - 1")} {_seek("b:Snapshot", step="$step[i]")}
             CREATE (a)-[:NEXT]->(b)""",
         )
-        values = _properties(tables["links"], skip=("step", "source", "target", "events"))
-        yield self._each(
-            tables["links"],
-            f"""{_pair("source", "target")}
-            CREATE (a)-[:EVOLVED_INTO {{{values}, events: split($events[i], ',')}}]->(b)""",
-        )
-        if hierarchy := tables["hierarchy"]:
-            parts = rows_of(hierarchy, hierarchy["parent"] != NONE)
-            yield self._each(parts, f"{_pair('community', 'parent')} CREATE (a)-[:PART_OF]->(b)")
         yield (
-            f"""UNWIND $events AS event
-            CREATE (e:Event {{run: $run, kind: event[0], step: event[1], recorded: event[2]}})
-            SET e += event[5] WITH e, event
-            CALL (e, event) {{ UNWIND event[3] AS id {_seek("c:Community", id="id")}
-                CREATE (e)-[:FROM]->(c) }}
-            CALL (e, event) {{ UNWIND event[4] AS id {_seek("c:Community", id="id")}
-                CREATE (e)-[:TO]->(c) }}""",
-            {"run": self._run, "events": _event_nodes(tables["events"])},
-        )
-        if len(tables["verdicts"]["step"]):
-            yield (
-                f"""UNWIND $verdicts AS verdict {_seek("c:Community", id="verdict[0]")}
-                MATCH (c)<-[end:FROM|TO]-(e) WHERE e.kind = verdict[1] AND type(end) = verdict[2]
-                {verdicts.SET_ASIDE} SET e += verdict[3]""",
-                {"run": self._run, "verdicts": verdicts.later(tables["verdicts"])},
-            )
-        extras = {
-            name: {
-                column: values.dtype.kind for column, values in table.items() if column not in LAYOUT[name]
-            }
-            for name, table in tables.items()
-            if name in LAYOUT and name != "events"
-        }
-        yield (
-            "MATCH (r:DyncomRun {name: $run}) SET r.steps = $steps, r.columns = $columns",
-            {"run": self._run, "steps": int(steps["step"][-1]) + 1, "columns": json.dumps(extras)},
+            "MATCH (r:DyncomRun {name: $run}) SET r += $own REMOVE r.changing",
+            {"run": self._run, "own": graph.of_the_run},
         )
 
     def _each(self, table: Columns, body: str, **parameters: Any) -> Statement:
@@ -194,20 +184,6 @@ def _properties(table: Columns, skip: tuple[str, ...] = ()) -> str:
     return ", ".join(f"`{name}`: $`{name}`[i]" for name in table if name not in skip)
 
 
-def _batches(table: Columns) -> Iterator[Columns]:
-    for at in range(0, len(table["step"]) if table else 0, BATCH):
-        yield rows_of(table, slice(at, at + BATCH))
-
-
-def _event_nodes(events: Columns) -> list[list[Any]]:
-    """Kind, step, recorded, sources, targets and verdict. A merge or a split is one event."""
-    nodes: dict[tuple[str, int, int], list[Any]] = {}
-    columns = (events[name].tolist() for name in ("event", "step", "recorded", "source", "target"))
-    for kind, step, recorded, source, target, verdict in zip(*columns, verdicts.first(events), strict=True):
-        key = kind, NONE if kind == "merge" else source, NONE if kind == "split" else target
-        node = nodes.setdefault(key, [kind, step, recorded, {}, {}, verdict])
-        node[3][source] = node[4][target] = None
-    return [
-        [*node[:3], *([id_ for id_ in ends if id_ != NONE] for ends in node[3:5]), node[5]]
-        for node in nodes.values()
-    ]
+def _batches(table: Columns, size: int) -> Iterator[Columns]:
+    for at in range(0, len(next(iter(table.values()), ())), size):
+        yield rows_of(table, slice(at, at + size))

@@ -1,18 +1,20 @@
 """Brings a stored run up to date with its dataset."""
 
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 
+from dyncom._core.arrays import State
 from dyncom._core.tables import Tables
-from dyncom._errors import DyncomError
+from dyncom._errors import BusyError
 from dyncom._methods.registry import method_class
 from dyncom._notes import counted, note, progress
+from dyncom._run.computed import KEPT_STATES, Computed
 from dyncom._run.plan import Plan, Request
 from dyncom._run.tracker import Tracker, Window
-from dyncom._store import checkpoints
+from dyncom._store import checkpoints, collisions
 from dyncom._store.cleaning import own_run, retreat
-from dyncom._store.datasets import get_dataset
+from dyncom._store.datasets import Dataset, get_dataset
 from dyncom._store.link import Link
 from dyncom._store.resuming import resume, steps_to_keep
 from dyncom._store.runs import Run, create_run, find_run
@@ -22,6 +24,9 @@ from dyncom._store.step_writer import StepWriter
 from dyncom._store.writer import Writer
 
 _SECONDS_BETWEEN_CHECKPOINTS = 120
+
+Step = tuple[Tables, dict[str, State] | None]
+"""With the state after it, if that is to be saved."""
 
 
 @dataclass(frozen=True)
@@ -43,58 +48,80 @@ def track_run(
     before_retreat: Callable[[int], None],
 ) -> Tracked:
     with own_run(link, name) as writer:
-        try:
-            run = find_run(link, name)
-            plan = run.continued_by(request, dataset) if run else None
-            source = Neo4jSource(link, get_dataset(link, dataset))
-            tracker = Tracker(source, plan or request.plan(source))
-            keep = steps_to_keep(run, source) if run else 0
-            tracker, windows, unsaved = resume(name, source, tracker, keep)
-        except DyncomError as error:
-            # Leaving the block in good order tells later commands that nothing was written.
-            refusal = error
+        run = find_run(link, name)
+        plan = run.continued_by(request, dataset) if run else None
+        collisions.check_run(link, name, new=run is None)
+        source = Neo4jSource(link, _steady(link, dataset), run.since if run else None)
+        tracker = Tracker(source, plan or request.plan(source))
+        keep = steps_to_keep(run, source) if run else 0
+        tracker, windows, unsaved = resume(name, source, tracker, keep)
+        if run is None:
+            _create(writer, name, source, tracker.plan)
         else:
-            if run is None:
-                create_run(writer, Run(name, dataset, tracker.plan, 0, source.dataset.imports))
-            else:
-                _announce(run, keep, keep + len(windows))
-                if keep < run.steps:
-                    before_retreat(keep)
-                    retreat(writer, name, keep)
-                seen = {"run": name, "imports": source.dataset.imports}
-                writer.send(("MATCH (r:DyncomRun {name: $run}) SET r.imports = $imports", seen))
-            kept = StoredSteps(source, name, keep) if keep else None
-            if unsaved:
-                checkpoints.save(writer, name, tracker, source)
-            written = _advance(writer, name, tracker, source, windows, scheduler)
-            writer.send(("MATCH (r:DyncomRun {name: $run}) SET r.finished = r.imports", {"run": name}))
-            return Tracked(name, source, tracker.plan, kept, written)
-    raise refusal
+            _announce(run, keep, keep + len(windows))
+            if keep < run.steps:
+                before_retreat(keep)
+                retreat(writer, name, keep)
+            seen = {"run": name, "imports": source.dataset.imports}
+            writer.send(("MATCH (r:DyncomRun {name: $run}) SET r.imports = $imports", seen))
+        kept = StoredSteps(source, name, keep) if keep else None
+        if unsaved:
+            checkpoints.save(writer, name, tracker.plan.method, keep, tracker.state(), source.keys)
+        steps = _taken(tracker, windows, scheduler)
+        written = _write(writer, name, source, tracker.plan, steps, len(windows), "Tracking")
+        return Tracked(name, source, tracker.plan, kept, written)
 
 
-def _advance(
-    writer: Writer,
-    run: str,
-    tracker: Tracker,
-    source: Neo4jSource,
-    windows: list[Window],
-    scheduler: str | None,
+def store_computed(link: Link, dataset: str, name: str, computed: Computed) -> bool:
+    """Store a new run on a dataset that has just been made of its rows, unless a rival has changed either."""
+    with own_run(link, name) as writer:
+        stored = _steady(link, dataset)
+        if find_run(link, name) or (stored.imports, stored.interactions) != (1, computed.source.facts.rows):
+            return False
+        collisions.check_run(link, name, new=True)
+        source = Neo4jSource(link, stored)
+        _create(writer, name, source, computed.plan)
+        _write(writer, name, source, computed.plan, computed, len(computed.steps), "Storing the run")
+        return True
+
+
+def _steady(link: Link, name: str) -> Dataset:
+    """A correction needs this run's claim, so it cannot be waited for here."""
+    if (dataset := get_dataset(link, name)).correction:
+        raise BusyError(f"Another process is correcting the dataset {name!r}. Try again when it is done.")
+    return dataset
+
+
+def _create(writer: Writer, name: str, source: Neo4jSource, plan: Plan) -> None:
+    dataset = source.dataset
+    create_run(writer, Run(name, dataset.name, plan, 0, dataset.imports), dataset.removals)
+
+
+def _taken(tracker: Tracker, windows: list[Window], scheduler: str | None) -> Iterator[Step]:
+    saved = time.monotonic()
+    for window, detected in zip(windows, tracker.detections(windows, scheduler), strict=True):
+        tables = tracker.advance(window, detected)
+        due = time.monotonic() - saved > _SECONDS_BETWEEN_CHECKPOINTS or window in windows[-KEPT_STATES:]
+        yield tables, tracker.state() if due else None
+        saved = time.monotonic() if due else saved
+
+
+def _write(
+    writer: Writer, run: str, source: Neo4jSource, plan: Plan, steps: Iterable[Step], count: int, label: str
 ) -> list[Tables]:
-    steps = StepWriter(writer, run, source, method_class(tracker.plan.method))
-    written, saved = [], time.monotonic()
-    with progress("Tracking", len(windows)) as advance:
-        for window, detected in zip(windows, tracker.detections(windows, scheduler), strict=True):
-            tables = tracker.advance(window, detected)
-            steps.add(tables)
+    graph, written = StepWriter(writer, run, source, method_class(plan.method)), []
+    with progress(label, count) as advance:
+        for tables, state in steps:
+            graph.add(tables)
             written.append(tables)
-            due = time.monotonic() - saved > _SECONDS_BETWEEN_CHECKPOINTS
-            if due or window in windows[-2:]:
-                if due or window == windows[-1]:
-                    steps.send()
-                checkpoints.save(writer, run, tracker, source)
-                saved = time.monotonic()
+            if state is not None:
+                # The last two steps may share a transaction: a state is unused until its steps are there.
+                if len(written) != count - 1:
+                    graph.send()
+                taken = int(tables["snapshots"]["step"][0]) + 1
+                checkpoints.save(writer, run, plan.method, taken, state, source.keys)
             advance(1)
-        writer.flush()
+        writer.send(("MATCH (r:DyncomRun {name: $run}) SET r.finished = r.imports", {"run": run}), ahead=0)
     return written
 
 

@@ -5,10 +5,12 @@ reading only the steps before it, gives the event as it was. The private ``settl
 """
 
 import math
+from collections.abc import Callable
 from typing import Any
 
 from dyncom._core.tables import NONE, VERDICT, Columns
 from dyncom._evidence.claims import ABOUT_SOURCE
+from dyncom._store.link import Row
 
 _COUNTS = [name for name in VERDICT if name not in ("evidence", "confirmed")]
 
@@ -40,6 +42,21 @@ def later(verdicts: Columns) -> list[list[Any]]:
         [community, kind, "FROM" if kind in ABOUT_SOURCE else "TO", row | {"settled": step}]
         for community, kind, step, row in zip(*columns, _properties(verdicts), strict=True)
     ]
+
+
+def settler(verdicts: Columns) -> Callable[[str, list[int], list[int], Row], Row]:
+    """Gives an event's properties after these later verdicts, from its kind, ends and first properties."""
+    given = {(kind, community): row for community, kind, _, row in later(verdicts)}
+
+    def settled(kind: str, sources: list[int], targets: list[int], own: Row) -> Row:
+        row = given.get((kind, (sources if kind in ABOUT_SOURCE else targets)[0]))
+        if row is None:
+            return own
+        return (
+            own | {"first_evidence": own["evidence"], "first_counts": [own[name] for name in _COUNTS]} | row
+        )
+
+    return settled
 
 
 def _properties(table: Columns) -> list[dict[str, Any]]:

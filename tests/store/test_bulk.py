@@ -2,6 +2,10 @@ import pandas as pd
 import pytest
 
 import dyncom
+from dyncom._cli import storing
+from dyncom._core.tables import LAYOUT
+from dyncom._run.plan import Request
+from dyncom._server.local import LocalServer
 from tests.helpers import assert_same, drifting_log
 
 GRAPH = {
@@ -47,3 +51,82 @@ def test_bulk_gives_the_graph_of_an_ordinary_import_and_only_into_an_empty_store
         local.import_interactions(log, dataset=name, actors=actors)
         for cypher, table in bulk.items():
             pd.testing.assert_frame_equal(table, local.query(cypher, d=name), check_exact=True)
+
+
+def test_a_write_between_the_last_check_and_the_swap_is_kept(name, server, monkeypatch):
+    monkeypatch.setenv("DYNCOM_HOME", str(server.home))
+    stop = LocalServer.stop
+    with dyncom.connect() as local:
+        local.query("MATCH (n) DETACH DELETE n", write=True)
+
+        def write_and_stop(self):
+            monkeypatch.setattr(LocalServer, "stop", stop)
+            local.query("CREATE (:Mine)", write=True)
+            return stop(self)
+
+        monkeypatch.setattr(LocalServer, "stop", write_and_stop)
+        with pytest.raises(dyncom.StoreError, match="not empty"):
+            local.import_interactions(drifting_log(days=1), dataset=name, bulk=True)
+        assert local.query("MATCH (n) DELETE n RETURN count(*)", write=True).values.tolist() == [[1]]
+        assert not list(server.folder.rglob("staged"))
+
+
+def whole_graph(db):
+    """Every node and relationship, but for what is drawn anew at each write."""
+    node = """[labels({0}),
+        [k IN keys({0}) WHERE NOT k IN ['revision', 'at', 'data'] | [k, valueType({0}[k]), {0}[k]]]]"""
+    own = "[k IN keys(r) | [k, valueType(r[k]), r[k]]]"
+
+    def text(part):
+        return repr([sorted(each, key=str) for each in part])
+
+    nodes = db.query(f"MATCH (n) RETURN {node.format('n')} AS n").n
+    ties = db.query(f"MATCH (a)-[r]->(b) RETURN {node.format('a')}, [[type(r)], {own}], {node.format('b')}")
+    return sorted([*map(text, nodes), *(" ".join(map(text, tie)) for tie in ties.values)])
+
+
+def run_command(log, name, request, shown):
+    with storing.intake(log, {}, name) as own:
+        return storing.run_files(own, "log", name, name, request, None, shown)
+
+
+@pytest.mark.parametrize(
+    ("method", "values", "calendar"),
+    [("adaptive", {}, True), ("hoctracker", {"levels": [0.3, 0.9]}, False)],
+)
+def test_a_run_into_a_new_home_is_shown_first_and_stored_as_any_other(
+    own_server, name, monkeypatch, method, values, calendar
+):
+    monkeypatch.setenv("DYNCOM_HOME", str(own_server.home))
+    monkeypatch.setattr(storing, "WORTH_THE_IMPORTER", 0)
+    log, window, running = drifting_log(days=9, calendar=calendar), "1d" if calendar else 86_400, []
+    request = Request.of(method, values, window)
+    history = run_command(log[:-260], name, request, lambda history: running.append(own_server.pid))
+    assert running == [None] and "IMPORT DONE" in (own_server.log.parent / "admin.out").read_text()
+    with dyncom.connect() as local:
+        assert_same(local.history(name), history)
+        offline = whole_graph(local)
+        local.import_interactions(log, name)
+        assert_same(local.track(name), dyncom.track(log, method, window, **values), (*LAYOUT, "evidence"))
+        local.drop(name, "dataset")
+        local.import_interactions(log[:-260], name)
+        local.track(name, method, window, name=name, **values)
+        assert offline == whole_graph(local)
+
+
+def test_a_run_on_a_server_is_shown_before_it_is_stored_and_a_grown_log_continues_it(
+    db, neo4j_env, name, monkeypatch
+):
+    for variable in ("NEO4J_URI", "NEO4J_PASSWORD"):
+        monkeypatch.setenv(variable, neo4j_env[variable])
+    log, stored = drifting_log(days=6), []
+    for part in (log[:1200], log):
+        history = run_command(
+            part,
+            name,
+            Request.of(None, {}, "1d"),
+            lambda history: stored.append(name in set(db.datasets().name)),
+        )
+        assert_same(history, dyncom.track(part, window="1d"))
+        assert_same(db.history(name), history)
+    assert stored == [False, True]

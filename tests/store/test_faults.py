@@ -4,9 +4,7 @@ import logging
 import os
 import random
 import signal
-import subprocess
 import threading
-import time
 
 import neo4j as driver
 import psutil
@@ -17,79 +15,18 @@ import dyncom
 from dyncom._cli.app import app
 from dyncom._errors import comes_of_ctrl_c
 from dyncom._store import importing, schema, step_writer, writer
-from tests.helpers import STORED_ROWS, assert_same, clique_rows, drifting_log, table_of
+from tests.helpers import assert_same, clique_rows, drifting_log, table_of
 from tests.server.fixtures import wait_for
+from tests.store.victims import count, kill, nodes, reconnect, rows, start
 
 LOG = drifting_log(days=5)
 TRACK = ("--method", "hoctracker", "--window", "1d")
-
-# The real command with small batches. After its n-th transaction it prints its id, and goes on slowly.
-VICTIM = """
-import os, signal, sys, time
-from dyncom._cli.app import main
-from dyncom._store import cleaning, importing, step_writer, writer
-importing.BATCH = cleaning.BATCH = 200
-step_writer.BATCH, cleaning._COMMUNITIES_TO_A_RETREAT = 25, 5
-commit, left = writer.Writer._commit, int(sys.argv.pop(1))
-def counted(*arguments):
-    global left
-    result = commit(*arguments)
-    left -= 1
-    if left == 0:
-        print(os.getpid(), flush=True)
-    if left < 0:
-        time.sleep(0.3)
-    return result
-writer.Writer._commit = counted
-signal.signal(signal.SIGINT, signal.default_int_handler)  # A background job inherits it ignored.
-main()
-"""
 
 
 @pytest.fixture
 def log(tmp_path):
     LOG.to_csv(tmp_path / "log.csv", index=False)
     return tmp_path / "log.csv"
-
-
-def start(environment, after, *arguments):
-    """Gives the command, and the process that does its work, once it has made that many transactions."""
-    command = ["python", "-c", VICTIM, str(after), *map(str, arguments)]
-    process = subprocess.Popen(
-        command, env=environment, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True
-    )
-    pid = process.stdout.readline()
-    assert pid, process.communicate()
-    return process, psutil.Process(int(pid))
-
-
-def kill(environment, seed, most, *arguments):
-    chance = random.Random(seed)
-    process, worker = start(environment, chance.randint(2, most), *arguments)
-    time.sleep(chance.random() / 50)
-    worker.send_signal(signal.SIGINT if seed % 3 == 2 else signal.SIGKILL)
-    assert "Traceback" not in process.communicate()[1]
-    assert process.returncode
-
-
-def reconnect(neo4j):
-    """Waits for the server to notice the death, as it does long before a user could type a command."""
-    with dyncom.connect(neo4j.uri, neo4j.username, neo4j.password) as db:
-        while len(db.query("SHOW TRANSACTIONS YIELD metaData WHERE metaData.dyncom_lock IS NOT NULL")):
-            time.sleep(0.05)
-    return dyncom.connect(neo4j.uri, neo4j.username, neo4j.password)
-
-
-def count(db, pattern, name):
-    return db.query(f"MATCH {pattern} RETURN count(*) AS n", name=name).n[0]
-
-
-def rows(db, name):
-    return db.query(f"{STORED_ROWS} RETURN count(*) AS n", d=name).n[0]
-
-
-def nodes(db, name):
-    return count(db, "(n) WHERE $name IN [n.run, n.dataset, n.name] OR n.name ENDS WITH ' ' + $name", name)
 
 
 @pytest.mark.parametrize("seed", range(3))

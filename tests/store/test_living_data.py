@@ -11,6 +11,7 @@ import pytest
 import dyncom
 from dyncom._methods.registry import METHODS
 from dyncom._run.tracker import Tracker
+from dyncom._store import rows as stored
 from dyncom._store import source
 from dyncom._store.step_reader import StoredSteps
 from tests.helpers import STORED_ROWS, assert_same, clique_rows, drifting_log, table_of
@@ -30,14 +31,14 @@ def steps_taken(monkeypatch):
 
 @pytest.fixture
 def rows_read(monkeypatch):
-    counts, columns = [], source.Rows._columns
+    counts, columns = [], stored.Rows._columns
 
     def counting(*arguments, **keywords):
         rows = columns(*arguments, **keywords)
         counts.append(len(rows))
         return rows
 
-    monkeypatch.setattr(source.Rows, "_columns", counting)
+    monkeypatch.setattr(stored.Rows, "_columns", counting)
     return counts
 
 
@@ -54,7 +55,7 @@ def test_real_repeats_count_and_a_second_import_adds_only_what_is_new(db, name):
 
 
 def test_repeats_are_found_across_the_slices_of_a_large_dataset(db, name, monkeypatch):
-    monkeypatch.setattr(source, "ROWS_TO_A_READ", 100)
+    monkeypatch.setattr(stored, "ROWS_TO_A_READ", 100)
     log = drifting_log(days=3).drop_duplicates()
     db.import_interactions(log.sample(frac=0.6, random_state=0), dataset=name)
     assert db.import_interactions(log.sample(frac=1, random_state=1), dataset=name).interactions == len(log)

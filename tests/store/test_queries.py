@@ -213,3 +213,48 @@ def test_a_query_may_write_when_told_to(db, name):
     db.query("CREATE (:Scratch {name: $name})", write=True, name=name)
     gone = db.query("MATCH (n:Scratch {name: $name}) DELETE n RETURN count(*) AS n", write=True, name=name)
     assert list(gone.n) == [1]
+
+
+@pytest.mark.parametrize(
+    "command",
+    [
+        "TERMINATE TRANSACTION '{id}'",
+        "/* why */ profile terminate transactions '{id}'",
+        "SHOW TRANSACTIONS YIELD transactionId AS t WHERE t = '{id}' "
+        "TERMINATE TRANSACTION t YIELD message RETURN message",
+        "CALL dbms.killConnection('{connection}')",
+    ],
+)
+def test_a_read_only_query_ends_nothing(db, name, command):
+    with db.driver.session() as session, session.begin_transaction(metadata={"name": name}) as other:
+        other.run("RETURN 1").consume()
+        own = (
+            "SHOW TRANSACTIONS YIELD * WHERE metaData.name = $name RETURN transactionId, connectionId, status"
+        )
+        ((id_, connection, status),) = db.query(own, name=name).values
+        with pytest.raises(dyncom.StoreError, match=r"read-only\. Add --write"):
+            db.query(command.format(id=id_, connection=connection))
+        assert db.query(own, name=name).status.item() == status
+
+
+@pytest.mark.parametrize(
+    "cypher",
+    ["CALL dbms.components()", "SHOW DATABASES", "CALL db.ping()", "CYPHER runtime=slotted PROFILE RETURN 1"],
+)
+def test_a_read_only_query_may_ask_about_the_server(db, cypher):
+    assert len(db.query(cypher))
+
+
+@pytest.mark.parametrize(
+    "value", ["date('+10000-01-01')", "[datetime('0000-01-01T00:00Z')]", "datetime('9999-12-31T23:00-05:00')"]
+)
+def test_a_date_that_python_lacks_is_named_as_the_cause(db, value):
+    with pytest.raises(dyncom.StoreError, match=r"years 1 to 9999.*toString"):
+        db.query(f"RETURN {value} AS moment")
+
+
+@pytest.mark.parametrize("value", [2**70, object()])
+def test_a_parameter_that_neo4j_lacks_is_named_as_the_cause(db, value):
+    with pytest.raises(dyncom.ParameterError, match="cannot be sent"):
+        db.query("RETURN $x", x=value)
+    assert len(db.query("RETURN 1"))

@@ -10,7 +10,8 @@ import pytest
 
 import dyncom
 from dyncom._methods.registry import METHODS
-from dyncom._store import source, step_writer
+from dyncom._store import rows as stored
+from dyncom._store import step_writer
 from dyncom._store.writer import writing
 from tests.helpers import STORED_ROWS, assert_same, clique_rows, drifting_log, table_of
 
@@ -91,7 +92,7 @@ def test_a_run_that_finds_nothing(db, name):
 
 
 def test_small_batches_and_reads_change_nothing(db, name, monkeypatch):
-    monkeypatch.setattr(source, "ROWS_TO_A_READ", 150)
+    monkeypatch.setattr(stored, "ROWS_TO_A_READ", 150)
     monkeypatch.setattr(step_writer, "BATCH", 17)
     log = drifting_log(calendar=False, days=3)
     log.loc[:400, "time"] = 0

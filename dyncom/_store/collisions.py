@@ -1,0 +1,141 @@
+"""Whether the user's own nodes and constraints leave room for what dyncom is about to write.
+
+Labels such as Actor and Community are common. dyncom's nodes differ from others by ``dataset`` or ``run``.
+"""
+
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from dyncom._errors import StoreError
+from dyncom._store.link import OWN_DATABASE, Link
+from dyncom._store.writer import BATCH
+
+_OF_A_RUN = {
+    "Snapshot": ("step", {"start", "end", "actors", "edges", "partial", "version", "revision"}),
+    "Community": ("id", {"step", "size", "lineage", "level"}),
+    "Lineage": ("id", {"label", "first_step"}),
+    "Event": ("", {"step", "kind", "evidence", "confirmed"}),
+    "MEMBER_OF": ("", {"role", "strength", "potential"}),
+    "OUTSIDE_IN": ("", {"role"}),
+    "EVOLVED_INTO": ("", {"shared", "jaccard", "events", "confidence"}),
+}
+"""For each label or type the property that is unique within a run, if any is, and those that may repeat."""
+_OF_A_ROW = {"dataset", "time", "weight", "end", "import"}
+
+
+@dataclass(frozen=True)
+class _Rule:
+    """A constraint of the user's."""
+
+    name: str
+    label: str
+    properties: list[str]
+    unique: bool
+    required: bool
+
+    def refusal(self, cause: str) -> StoreError:
+        return StoreError(
+            f"Your constraint {self.name} on {self.label}({', '.join(self.properties)}) does not allow this: "
+            f"{cause}. Nothing was written. {OWN_DATABASE}"
+        )
+
+    def check_given(self, written: Iterable[str]) -> None:
+        if self.required and (lacking := set(self.properties) - set(written)):
+            raise self.refusal(f"dyncom writes {self.label} with no {min(lacking)}")
+
+
+def check_dataset(link: Link, name: str, new: bool, actors: Callable[[], list[dict[str, Any]]]) -> None:
+    """``actors`` gives the properties of those that will be created or changed, with their ``key``."""
+    if new and _exists(link, "(:Actor {dataset: $name})", name=name):
+        raise StoreError(
+            f"Actor nodes of your own have dataset = {name!r}, and dyncom would take them for its own. "
+            "Nothing was written. Give another --dataset name."
+        )
+    for rule in _rules(link):
+        if rule.label in ("INTERACTED", "LISTED"):
+            rule.check_given(_OF_A_ROW)
+            if rule.unique and set(rule.properties) <= _OF_A_ROW:
+                raise rule.refusal("interactions may share those values")
+        elif rule.label == "Dataset" and new:
+            _check_name(link, rule, name)
+        elif rule.label == "Actor":
+            _check_actors(link, rule, name, actors())
+
+
+def check_run(link: Link, name: str, new: bool) -> None:
+    keyed = [(label, key) for label, (key, _) in _OF_A_RUN.items() if key]
+    taken = " OR ".join(f"EXISTS {{ (n:{label} {{run: $name}}) WHERE n.{key} >= 0 }}" for label, key in keyed)
+    if new and link.read(f"RETURN {taken} AS taken", name=name)[0]["taken"]:
+        raise StoreError(
+            f"Snapshot, Community or Lineage nodes of your own have run = {name!r}, and dyncom would take "
+            "them for its own. Nothing was written. Give another --name."
+        )
+    for rule in _rules(link):
+        if rule.label == "Run" and new:
+            _check_name(link, rule, name)
+        if rule.label not in _OF_A_RUN:
+            continue
+        key, others = _OF_A_RUN[rule.label]
+        rule.check_given({"run", key, *others})
+        bound = set(rule.properties)
+        if not rule.unique or not bound <= {"run", key, *others} or bound >= {"run", key}:
+            continue
+        if key not in bound:
+            raise rule.refusal("those values repeat within a run")
+        numbered = " AND ".join([f"n.{key} >= 0", *(f"n.{each} IS NOT NULL" for each in bound)])
+        if _exists(link, f"(n:{rule.label}) WHERE {numbered} AND coalesce(n.run, '') <> $name", name=name):
+            raise rule.refusal(f"each run counts its {key} from 0, and other nodes have such numbers")
+
+
+def _rules(link: Link) -> list[_Rule]:
+    found = link.write("SHOW CONSTRAINTS YIELD name, type, labelsOrTypes, properties")
+    return [
+        _Rule(
+            row["name"],
+            row["labelsOrTypes"][0],
+            row["properties"],
+            unique="UNIQUENESS" in row["type"] or "KEY" in row["type"],
+            required="EXISTENCE" in row["type"] or "KEY" in row["type"],
+        )
+        for row in found
+        if not row["name"].startswith("dyncom_") and row["labelsOrTypes"] and row["properties"]
+    ]
+
+
+def _check_name(link: Link, rule: _Rule, name: str) -> None:
+    theirs = f"(n:{rule.label} {{name: $name}}) WHERE NOT n:Dyncom{rule.label}"
+    if rule.unique and rule.properties == ["name"] and _exists(link, theirs, name=name):
+        raise rule.refusal(f"a node of yours is named {name!r} too, so give another name")
+
+
+def _check_actors(link: Link, rule: _Rule, dataset: str, actors: list[dict[str, Any]]) -> None:
+    bound: dict[tuple[Any, ...], Mapping[str, Any]] = {}
+    for actor in actors:
+        rule.check_given(actor)
+        if rule.unique and all(name in actor for name in rule.properties):
+            values = tuple(actor[name] for name in rule.properties)
+            if bound.setdefault(values, actor) is not actor:
+                raise rule.refusal(f"two actors have {_shown(values)}")
+    rows = [[actor["key"], *values] for values, actor in bound.items()]
+    alike = " AND ".join(f"a.{_quoted(name)} = row[{i}]" for i, name in enumerate(rule.properties, 1))
+    for at in range(0, len(rows), BATCH):
+        for row in link.read(
+            f"""UNWIND $rows AS row MATCH (a:Actor) WHERE {alike}
+            AND NOT coalesce(a.dataset = $dataset AND a.key = row[0], false) RETURN row LIMIT 1""",
+            rows=rows[at : at + BATCH],
+            dataset=dataset,
+        ):
+            raise rule.refusal(f"another Actor has {_shown(row['row'][1:])} too")
+
+
+def _exists(link: Link, pattern: str, **parameters: Any) -> bool:
+    return link.read(f"RETURN EXISTS {{ {pattern} }} AS found", **parameters)[0]["found"]
+
+
+def _quoted(name: str) -> str:
+    return "`" + name.replace("\\u0060", "`").replace("`", "``") + "`"
+
+
+def _shown(values: Iterable[Any]) -> str:
+    return ", ".join(f"{value!r:.60}" for value in values)

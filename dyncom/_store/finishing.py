@@ -1,0 +1,139 @@
+"""Carries out a correction that has been decided. Every part may be done again, so a kill loses nothing."""
+
+from collections.abc import Mapping
+from contextlib import ExitStack
+from dataclasses import asdict, replace
+
+from dyncom._core.clock import Time
+from dyncom._notes import progress
+from dyncom._store import attributes
+from dyncom._store.cleaning import drop_states, own_run, retreat
+from dyncom._store.datasets import Correction, Dataset
+from dyncom._store.erasing import erase
+from dyncom._store.link import Link
+from dyncom._store.resuming import steps_to_keep, stored_windows
+from dyncom._store.rows import Rows
+from dyncom._store.runs import Run, find_run
+from dyncom._store.source import Neo4jSource
+from dyncom._store.writer import BATCH, Writer
+
+_ACTORS_TO_A_TRANSACTION = 5_000
+# A row's ends are labelled as it goes, so that those who are left with nothing can be found afterwards.
+_REMOVE = """WITH x LIMIT $limit WITH x, startNode(x) AS a, endNode(x) AS b
+SET a:DyncomThinned, b:DyncomThinned DELETE x RETURN count(*)"""
+
+
+def runs_on(link: Link, dataset: Dataset) -> list[str]:
+    """With those whose drop was interrupted: they may still have members."""
+    found = link.read(
+        "MATCH (r:DyncomRun {dataset: $name}) RETURN r.name AS name ORDER BY name", name=dataset.name
+    )
+    return [row["name"] for row in found]
+
+
+def finish(writer: Writer, dataset: Dataset, held: Mapping[str, Writer]) -> None:
+    """``held`` has the writers of those runs that the caller has claimed already."""
+    correction = Correction.of(dataset.correction)
+    if correction.attributes:
+        attributes.apply_staged(writer, dataset.name)
+    if correction.removes:
+        with ExitStack() as stack, progress("Removing"):
+            # No run can begin now, but one may have begun just before the decision.
+            runs = {
+                name: held.get(name) or stack.enter_context(own_run(writer.link, name))
+                for name in runs_on(writer.link, dataset)
+            }
+            dataset = _remove(writer, dataset, correction, runs)
+    done = asdict(replace(dataset, correction=""))
+    writer.send(("MATCH (d:DyncomDataset {name: $d.name}) SET d = $d", {"d": done}), ahead=0)
+
+
+def _remove(writer: Writer, dataset: Dataset, correction: Correction, runs: Mapping[str, Writer]) -> Dataset:
+    link, name = writer.link, dataset.name
+    if not correction.runs_done:
+        # Slices keep each search for the marked rows short.
+        spans = Rows(link, dataset).slices(*correction.marked) if correction.marked else [(0, 0, 0)]
+        for start, end, _ in spans:
+            match, parameters = correction.rows(dataset)
+            writer.drain((f"{match} {_REMOVE}", parameters | {"start": start, "end": end}), limit=BATCH)
+        writer.flush()
+        dataset = _with_its_span(writer, dataset)
+        source = Neo4jSource(link, dataset)
+        for run_name, own in runs.items():
+            if run := find_run(link, run_name):
+                _take_back(own, run, source, correction)
+            own.flush()
+        # The runs read the actors, of whom some are about to go.
+        dataset = replace(dataset, correction=replace(correction, runs_done=True).text())
+        writer.send(("MATCH (d:DyncomDataset {name: $d.name}) SET d = $d", {"d": asdict(dataset)}))
+    named = f"{attributes.EACH} DETACH DELETE a"
+    for at in range(0, len(correction.actors), _ACTORS_TO_A_TRANSACTION):
+        keys = [[key] for key in correction.actors[at : at + _ACTORS_TO_A_TRANSACTION]]
+        writer.send((named, {"dataset": name, "changes": keys}))
+    thinned = """MATCH (a:DyncomThinned) WHERE a.dataset = $name WITH a LIMIT $limit REMOVE a:DyncomThinned
+        WITH a CALL (a) { WITH a WHERE NOT EXISTS { (a)--() } DELETE a } RETURN count(*)"""
+    writer.drain((thinned, {"name": name}), limit=_ACTORS_TO_A_TRANSACTION)
+    writer.flush()
+    (left,) = link.read(
+        "MATCH (a:Actor) WHERE a.dataset = $name AND a.key >= 0 RETURN count(a) AS n", name=name
+    )
+    return replace(dataset, actors=left["n"], forgotten=dataset.keys - left["n"])
+
+
+def _with_its_span(writer: Writer, dataset: Dataset) -> Dataset:
+    """Where the data now ends sooner, its new last window may be partial, or the last of the sliding ones."""
+    rows = f"MATCH ()-[r:{dataset.relationship}]->() WHERE r.dataset = $name"
+    rows += f" AND r.time >= {dataset.time_of('$since')}"
+    ticks, name = dataset.ticks_of("r.time"), dataset.name
+    first, latest = (
+        writer.link.read(
+            f"{rows} WITH r ORDER BY r.dataset {way}, r.time {way} LIMIT 1 RETURN {ticks} AS time",
+            name=name,
+            since=dataset.first_tick,
+        )[0]["time"]
+        for way in ("ASC", "DESC")
+    )
+    (row,) = writer.link.read(
+        f"{rows} RETURN max({dataset.ticks_of('coalesce(r.end, r.time)')}) AS last",
+        name=name,
+        since=max(first, latest - dataset.longest),
+    )
+    if row["last"] < dataset.last_tick:
+        writer.repeatable(
+            """MATCH (i:DyncomImport {dataset: $name, number: $number}) WHERE i.earliest > $last
+            SET i.earliest = $last""",
+            name=name,
+            number=dataset.imports,
+            last=row["last"],
+        )
+    return replace(dataset, first_tick=first, last_tick=row["last"])
+
+
+def _take_back(writer: Writer, run: Run, source: Neo4jSource, correction: Correction) -> None:
+    if correction.before is not None:
+        return _freeze(writer, run, source, correction.before)
+    if (keep := steps_to_keep(run, source)) < run.steps:
+        retreat(writer, run.name, keep)
+    if correction.actors and run.since is not None:
+        # Steps whose rows are gone cannot be redone, and the saved state remembers them.
+        drop_states(writer, run.name)
+        erase(writer, run.name, source, correction.actors)
+
+
+def _freeze(writer: Writer, run: Run, source: Neo4jSource, before: Time) -> None:
+    """Steps that have lost rows stay as they are for good, but for a last one that is still being filled."""
+    windows = stored_windows(source, run.name, run.steps)
+    if not windows or windows[0][0] >= before:
+        return
+    starts = [start for start, _ in windows]
+    if starts[-1] < before and (run.plan.cumulative or run.plan.grid(source).overlapping):
+        # The method would go on from a graph that holds rows which are gone.
+        drop_states(writer, run.name)
+    if run.plan.cumulative:
+        starts[1:] = [end for _, end in windows[:-1]]
+    frozen = sum(start < before for start in starts) - (starts[-1] < before < windows[-1][1])
+    own = {"run": run.name, "frozen": max(frozen, run.frozen)}
+    since = before if run.since is None else max(before, run.since)
+    writer.send(
+        ("MATCH (r:DyncomRun {name: $run}) SET r.frozen = $frozen, r.since = $since", own | {"since": since})
+    )
