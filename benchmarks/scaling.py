@@ -1,12 +1,16 @@
-"""Ten times the data, for each method in memory: five steps of 20,000 and of 200,000 actors."""
+"""Ten times the data, for each method in memory: five steps of 20,000 and of 200,000 actors.
 
+One large run stands against the best of two small ones.
+"""
+
+import resource
 import subprocess
 import sys
 from functools import partial
 
 import dyncom
 from benchmarks.bare import log_of
-from benchmarks.harness import peak_mib, report, tenfold, verdict
+from benchmarks.harness import peak_mib, report, seconds, verdict
 from dyncom._methods.registry import METHODS
 
 
@@ -15,8 +19,12 @@ def measure(method: str) -> None:
     dyncom.track(small[:5000], method, 1)
     # TILES would otherwise keep the edges of all five steps, which are drawn anew each time.
     values = {"ttl": 1} if method == "tiles" else {}
-    less, more = tenfold(*(partial(dyncom.track, log, method, 1, **values) for log in (small, large)))
+    less = seconds(partial(dyncom.track, small, method, 1, **values), 2)
+    before = resource.getrusage(resource.RUSAGE_SELF).ru_stime
+    more = seconds(partial(dyncom.track, large, method, 1, **values), 1)
+    system = resource.getrusage(resource.RUSAGE_SELF).ru_stime - before
     report(f"{method}, 10M interactions", more, "1M", less, at_most=13)
+    print(f"       of the large run, {system:.1f} s in the system", flush=True)
     verdict(peak_mib() < 4096, f"{method}, peak memory with the input: {peak_mib():,.0f} MiB (goal 4,096)")
 
 
