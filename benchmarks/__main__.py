@@ -5,7 +5,7 @@ import sys
 
 NAMES = (
     *("hoctracker", "docet", "tiles", "greene", "adaptive", "quality", "measures", "generate", "reading"),
-    *("story", "parts", "report", "scaling", "startup", "waiting", "gds", "database", "large"),
+    *("story", "parts", "two_mode", "report", "scaling", "startup", "waiting", "gds", "database", "large"),
 )
 _RUN = """
 from benchmarks.{} import main

@@ -9,12 +9,15 @@ CREATE CONSTRAINT dyncom_run IF NOT EXISTS FOR (n:DyncomRun) REQUIRE n.name IS U
 // A dataset or run has one writer: the process whose token is on this node.
 CREATE CONSTRAINT dyncom_writer IF NOT EXISTS FOR (n:DyncomWriter) REQUIRE n.name IS UNIQUE;
 
-// Actors are found by the user's id, and read in bulk by their dense integer key.
+// Actors and things are found by the user's id, and read in bulk by their dense integer key.
 CREATE CONSTRAINT dyncom_actor_id IF NOT EXISTS FOR (n:Actor) REQUIRE (n.dataset, n.id) IS UNIQUE;
 CREATE INDEX dyncom_actor_key IF NOT EXISTS FOR (n:Actor) ON (n.dataset, n.key);
+CREATE CONSTRAINT dyncom_thing_id IF NOT EXISTS FOR (n:Thing) REQUIRE (n.dataset, n.id) IS UNIQUE;
+CREATE INDEX dyncom_thing_key IF NOT EXISTS FOR (n:Thing) ON (n.dataset, n.key);
 
 // A window is a range of this index.
 CREATE INDEX dyncom_interacted IF NOT EXISTS FOR ()-[r:INTERACTED]-() ON (r.dataset, r.time);
+CREATE INDEX dyncom_touched IF NOT EXISTS FOR ()-[r:TOUCHED]-() ON (r.dataset, r.time);
 CREATE INDEX dyncom_listed IF NOT EXISTS FOR ()-[r:LISTED]-() ON (r.dataset, r.time);
 CREATE INDEX dyncom_import IF NOT EXISTS FOR (n:DyncomImport) ON (n.dataset, n.number);
 

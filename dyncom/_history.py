@@ -10,10 +10,12 @@ import pandas as pd
 
 from dyncom._core.graph import Graph
 from dyncom._core.source import Source
-from dyncom._core.tables import LAYOUT, NONE, VERDICT, Tables, stacked
+from dyncom._core.tables import LAYOUT, NONE, VERDICT, Columns, Tables, stacked
 from dyncom._errors import ParameterError
 from dyncom._evidence.verdicts import judged_events
+from dyncom._evolution.things import distinctive
 from dyncom._run.plan import Plan
+from dyncom._windows.view import View
 
 if TYPE_CHECKING:
     import networkx as nx
@@ -43,7 +45,7 @@ class History:
         name: str | None = None,
         dataset: str | None = None,
     ) -> None:
-        self._source, self._plan, self._parts = source, plan, parts
+        self._source, self._plan, self._parts = plan.lens.on(source), plan, parts
         self.name = name
         """The run's name in the database, if it is stored."""
         self.dataset = dataset
@@ -127,6 +129,36 @@ class History:
         attributes = self._source.attributes().rename(columns={"actor": "actor_attribute"})
         attributes = attributes.astype(object).where(attributes.notna(), None).convert_dtypes()
         return pd.concat([pd.DataFrame({"actor": self._source.ids}), attributes], axis=1)
+
+    @cached_property
+    def things(self) -> pd.DataFrame:
+        """``step, community, lineage, thing, members, share, usual, score``, for a run on actors and things.
+
+        These are the five things that most set each community apart. Of its actors, ``members`` touched the
+        thing: their ``share``, beside the ``usual`` one among all actors of the step.
+        """
+        kinds = {"community": np.int64, "thing": str, "members": np.int64} | dict.fromkeys(
+            ("share", "usual", "score"), float
+        )
+        table = pd.DataFrame(self._things(self.snapshots["step"].tolist()), columns=list(kinds)).astype(kinds)
+        own = self.communities[["step", "community", "lineage"]]
+        return own.merge(table, on="community")
+
+    def _things(self, steps: Sequence[int]) -> Columns:
+        if not (isinstance(view := self._source, View) and view.facts.two_mode):
+            return {}
+        windows, members = (
+            stacked([part[name] for part in self._parts()]) for name in ("snapshots", "members")
+        )
+        found = []
+        for step in steps:
+            own = slice(*np.searchsorted(members["step"], [step, step + 1]))
+            window, actors = (
+                (windows["start"][step].item(), windows["end"][step].item()),
+                int(windows["actors"][step]),
+            )
+            found.append(distinctive(view, window, actors, members["community"][own], members["actor"][own]))
+        return stacked(found)
 
     def edges(self, step: int, community: int | None = None) -> pd.DataFrame:
         """``source, target, weight``: the graph of a step's window, or its part inside one community."""

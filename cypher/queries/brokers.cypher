@@ -9,11 +9,12 @@ MATCH (r:DyncomRun:Run {name: $run})
 MATCH (s:Snapshot {run: $run, step: coalesce($step, r.steps - 1)})
 MATCH (r)-[:ON]->(d)
 MATCH (s)<-[:IN_SNAPSHOT]-(c {level: 0})<-[:MEMBER_OF]-(member)
-CALL (s, d, member) {
+CALL (r, s, d, member) {
   RETURN member AS a
   UNION
   MATCH (member)-[i:INTERACTED]-(a)
   WHERE i.import <= d.imports AND i.time < s.end AND (i.time >= s.start OR i.end > s.start)
+    AND (r.picked IS NULL OR i.kind IN r.picked) AND NOT toString(a.id) IN coalesce(r.ignore, [])
   RETURN a
 }
 WITH s, a, c, count(CASE WHEN a <> member THEN 1 END) AS contacts, max(a = member) AS inside

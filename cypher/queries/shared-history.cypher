@@ -9,7 +9,9 @@ MATCH (r:DyncomRun:Run {name: $run})
 MATCH (a:Actor) WHERE a.dataset = r.dataset AND a.id IN [$actor, toString($actor)]
 MATCH (b:Actor) WHERE b.dataset = r.dataset AND b.id IN [$other, toString($other)]
 MATCH (r)-[:ON]->(d)
-WITH a, b, COLLECT { MATCH (a)-[i:INTERACTED]-(b) WHERE i.import <= d.imports RETURN i } AS contacts
+WITH a, b, COLLECT {
+  MATCH (a)-[i:INTERACTED]-(b) WHERE i.import <= d.imports AND (r.picked IS NULL OR i.kind IN r.picked) RETURN i
+} AS contacts
 MATCH (a)-[:MEMBER_OF]->(c {run: $run})-[:IN_LINEAGE]->(l) WHERE EXISTS { (b)-[:MEMBER_OF]->(c) }
 MATCH (c)-[:IN_SNAPSHOT]->(s)
 RETURN c.step AS step, s.start AS start, c.id AS community, l.id AS lineage, l.label AS label,

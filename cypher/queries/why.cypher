@@ -19,15 +19,16 @@ MATCH (first:Snapshot {run: $run, step: e.since_step})
 MATCH (own:Snapshot {run: $run, step: e.step})
 MATCH (last:Snapshot {run: $run, step: e.until_step})
 // Of a cumulative window, only the part that it adds is compared.
-WITH d, e, sources, targets, own, last.end AS until,
+WITH r, d, e, sources, targets, own, last.end AS until,
      [s IN [first, own] | coalesce(COLLECT { MATCH (p)-[:NEXT]->(s) WHERE r.cumulative RETURN p.end }[0], s.start)] AS starts
-CALL (d, e, starts, until) {
+CALL (r, d, e, starts, until) {
   OPTIONAL MATCH (e)-[:FROM]->(f)
   OPTIONAL MATCH (e)-[:TO]->(t)
   WITH coalesce(f, t) AS f, coalesce(t, f) AS t
   WITH f, t, CASE e.kind WHEN 'contraction' THEN f ELSE t END AS larger
   MATCH (larger)<-[m:MEMBER_OF]-(a)-[i:INTERACTED]->(b) WHERE NOT m.role IN ['overlap', 'periphery']
     AND i.import <= d.imports AND i.time < until AND (i.time >= starts[0] OR i.end > starts[0]) AND a <> b
+    AND (r.picked IS NULL OR i.kind IN r.picked)
   // For each end, those of the event's communities that it is firmly in.
   WITH f, t, larger, a, b, i, [x IN [a, b] | COLLECT {
     MATCH (e)-[:FROM|TO]->(c)<-[held:MEMBER_OF]-(x) WHERE NOT held.role IN ['overlap', 'periphery'] RETURN c

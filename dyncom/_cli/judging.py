@@ -51,7 +51,8 @@ def generate(
         str,
         typer.Option(
             metavar="NAME",
-            help="switch, intermittent, expand-contract, birth-death, merge-split, overlapping or two-level.",
+            help="switch, intermittent, expand-contract, birth-death, merge-split, overlapping, "
+            "two-level or two-mode.",
         ),
     ] = "switch",
     nodes: Annotated[int, typer.Option(help="Actors.")] = 15_000,

@@ -56,7 +56,14 @@ def reading_flags(
     time: Annotated[str | None, _reading("When; 'none' makes each file one step.")] = None,
     weight: Annotated[str | None, _reading("How strongly; 'none' counts each row as 1.")] = None,
     end: Annotated[str | None, _reading("Until when, for intervals.")] = None,
-    group: Annotated[str | None, _reading("A list of actors, or what they share, such as a paper.")] = None,
+    group: Annotated[
+        list[str] | None, _reading("A list of actors, or a meeting. Repeat it for To and Cc.")
+    ] = None,
+    via: Annotated[
+        list[str] | None, _reading("A thing that actors share, such as a file. Repeatable.")
+    ] = None,
+    kind: Annotated[str | None, _reading("The kind of each row, such as reply or like.")] = None,
+    where: Annotated[list[str] | None, _reading("Keep these rows; also !=.", metavar="COLUMN=VALUE")] = None,
     directed: Annotated[
         bool | None, _reading("Whether direction matters.", "--directed/--undirected", metavar=None)
     ] = None,
@@ -111,11 +118,20 @@ def tracking_flags(
         _tracking("A method's parameter; see dyncom methods.", "--set", metavar="NAME=VALUE"),
     ] = None,
     seed: Seed = None,
+    within: Annotated[
+        str | None, _tracking("With --via, tie only those who were this close in time.", metavar="LENGTH")
+    ] = None,
+    kinds: Annotated[
+        str | None, _tracking("The kinds to use, and their weights: reply,like=0.5", metavar="KINDS")
+    ] = None,
+    ignore: Annotated[list[str] | None, _tracking("Leave this actor out. Repeatable.", metavar="ID")] = None,
 ) -> "Request":
     from dyncom._run.plan import Request
 
     _spare_numba_the_search_for_blas()
-    return Request.of(method, assignments(set_, "--set"), window, stride, cumulative, seed, origin)
+    lens = {"within": within, "kinds": kinds, "ignore": ignore}
+    values = assignments(set_, "--set") | {name: value for name, value in lens.items() if value is not None}
+    return Request.of(method, values, window, stride, cumulative, seed, origin)
 
 
 def _spare_numba_the_search_for_blas() -> None:

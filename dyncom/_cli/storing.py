@@ -17,7 +17,7 @@ from dyncom._read.options import ReadOptions
 from dyncom._run.computed import Computed
 from dyncom._run.memory import load
 from dyncom._run.plan import Request
-from dyncom._server.local import LocalServer
+from dyncom._server.local import AdminError, LocalServer
 from dyncom._server.settings import machine_memory
 from dyncom._store import bulk, collisions, schema
 from dyncom._store.database import Database
@@ -54,12 +54,12 @@ class Intake:
         return self._stack.enter_context(database())
 
     def offline(self, load: bulk.Load, asked: bool = False) -> Imported | None:
-        """None where the offline importer would not be safe, or no faster."""
+        """None where the offline importer would not be safe or no faster, and where it fails unasked."""
         if asked and not self.new_home:
             return self.db._store(self.reading, self.spool, load.dataset, all_rows=False, bulk=True)
         if not asked and (load.unnameable or self.spool.rows < WORTH_THE_IMPORTER):
             return None
-        with suppress(*(() if asked else (bulk.NotEmptyError,))):
+        with suppress(*(() if asked else (bulk.NotEmptyError, AdminError))):
             if self.new_home:
                 return bulk.into_new_home(load, lambda: self.db._link)
             if self.spool.rows >= WORTH_A_RESTART and self._has_the_server_alone():

@@ -8,7 +8,13 @@ import numpy as np
 
 from dyncom._core.arrays import Array
 
+THING = "\U0010ffff"
+"""It stands before the id of a thing, which so differs from every actor's and comes after them."""
 _INTEGER = re.compile(r"0|-?[1-9][0-9]{0,17}")
+
+
+def is_thing(id_: Any) -> bool:
+    return isinstance(id_, str) and id_.startswith(THING)
 
 
 def as_integer(text: str) -> int | None:

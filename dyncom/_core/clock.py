@@ -90,14 +90,20 @@ class Clock:
     kind: Literal["datetime", "number", "step"]
     timezone: str = "UTC"
     """Where calendar windows begin and end."""
+    years: bool = False
+    """Whether plain numbers look like years. Then ``1y`` is 1, and not the seconds of a year."""
 
     @property
     def calendar(self) -> bool:
         return self.kind == "datetime"
 
+    def duration(self, value: object, what: str = "duration") -> Duration:
+        given = Duration.parse(value, what)
+        return Duration(Fraction(given.months, 12), "") if self.years and given.months else given
+
     def span(self, duration: object) -> Time:
         """A duration such as ``7d`` in the unit of the times. Plain numbers count as seconds."""
-        seconds = Duration.parse(duration).seconds
+        seconds = self.duration(duration).seconds
         return round(seconds * MICROS) if self.calendar else plain(seconds)
 
     def shown(self, times: Array) -> Any:

@@ -14,7 +14,8 @@ class Interactions:
     """Who interacted with whom and when, in no particular order.
 
     A dataset of the user's own step communities travels the same way: each row is one membership, with the
-    actor at both ends and the community's number within its step, from 1, as the weight.
+    actor at both ends and the community's number within its step, from 1, as the weight. In a two-mode
+    dataset the target is a thing, which is numbered among the actors; see `THING`.
     """
 
     source: Array
@@ -26,6 +27,8 @@ class Interactions:
     """float64, finite."""
     until: Array | None = None
     """For intervals, their (excluded) ends. A row with ``until == time`` is an instant."""
+    kind: Array | None = None
+    """int32 positions in a list of names, such as reply and like."""
 
     @classmethod
     def empty(cls) -> "Interactions":
@@ -36,21 +39,26 @@ class Interactions:
         parts = [part for part in parts if len(part)]
         if len(parts) <= 1:
             return parts[0] if parts else cls.empty()
-        lasting = any(part.until is not None for part in parts)
-        return cls(
-            np.concatenate([part.source for part in parts]),
-            np.concatenate([part.target for part in parts]),
-            np.concatenate([part.time for part in parts]),
-            np.concatenate([part.weight for part in parts]),
-            np.concatenate([part.ends for part in parts]) if lasting else None,
+        source, target, time, weight = (
+            np.concatenate([getattr(part, name) for part in parts])
+            for name in ("source", "target", "time", "weight")
         )
+        lasting, kinds = (
+            any(part.until is not None for part in parts),
+            [p.kind for p in parts if p.kind is not None],
+        )
+        until = np.concatenate([part.ends for part in parts]) if lasting else None
+        return cls(source, target, time, weight, until, np.concatenate(kinds) if kinds else None)
 
     def __len__(self) -> int:
         return len(self.source)
 
     def __getitem__(self, rows: Array | slice) -> "Interactions":
         until = None if self.until is None else self.until[rows]
-        return Interactions(self.source[rows], self.target[rows], self.time[rows], self.weight[rows], until)
+        kind = None if self.kind is None else self.kind[rows]
+        return Interactions(
+            self.source[rows], self.target[rows], self.time[rows], self.weight[rows], until, kind
+        )
 
     @property
     def ends(self) -> Array:

@@ -24,6 +24,10 @@ class Reading:
     """None when neither the user nor the input says."""
     given: bool = False
     """Whether the rows are the user's own step communities; see `Interactions`."""
+    two_mode: bool = False
+    """Whether the rows lead from actors to things, which `ids` holds too."""
+    kinds: list[str] = field(default_factory=list)
+    """The names behind the rows' kinds, if they have any."""
     attributes: pd.DataFrame | None = None
     """Indexed by position in `ids`; a column to an attribute, holding text, numbers, flags or nothing."""
     step_names: list[str] = field(default_factory=list)

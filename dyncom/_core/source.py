@@ -1,7 +1,7 @@
 """The one interface between stored interactions and everything that analyses them."""
 
 from abc import ABC, abstractmethod
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import pandas as pd
 
@@ -28,6 +28,14 @@ class Facts:
     """With a ``step`` clock, the name of the file behind each time."""
     since: Time | None = None
     """For a run that has steps from before it, the time before which rows have been forgotten."""
+    two_mode: bool = False
+    """Whether the rows are touches of things, from which a `View` derives the ties of each window."""
+    kinds: tuple[str, ...] = ()
+    """The names behind the rows' kinds."""
+
+    def __post_init__(self) -> None:
+        if self.clock.kind == "number" and 1000 <= self.first <= self.last <= 2200:
+            object.__setattr__(self, "clock", replace(self.clock, years=True))
 
 
 class Source(ABC):
@@ -56,6 +64,10 @@ class Source(ABC):
     @abstractmethod
     def cheaper_to_pull(self, actors: Array, rows: int) -> bool:
         """Whether `touching` these actors would cost less than reading that many rows with `between`."""
+
+    def logged(self, start: Time, end: Time) -> Interactions:
+        """As `between`, but the rows of the log itself, for telling when it is busy."""
+        return self.between(start, end)
 
     def during(self, start: Time, end: Time) -> Interactions:
         """The rows of a window, with the intervals that began earlier and reach into it."""

@@ -69,6 +69,14 @@ class Behind:
         source, start, end = self._source, self._starts[first], self._ends[last]
         if source.cheaper_to_pull(actors, int(self._edges[first : last + 1].sum())):
             rows = source.touching(actors, start - source.facts.longest, end)
+        elif source.facts.two_mode:
+            # Ties belong to their windows. Of sliding ones, those that do not overlap were compared.
+            parts = []
+            for window in zip(self._starts[first : last + 1], self._ends[first : last + 1], strict=True):
+                if window[0] >= start:
+                    parts.append(source.during(*window))
+                    start = window[1]
+            rows = Interactions.join(parts)
         else:
             rows = source.during(start, end)
         self.read += len(rows)

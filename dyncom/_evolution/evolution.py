@@ -11,7 +11,7 @@ from dyncom._core.tables import NONE, Columns, Tables, stacked, texts
 from dyncom._evidence.claims import LOOSE, Members
 from dyncom._evolution.events import heirs, link_events
 from dyncom._evolution.hierarchy import hierarchy_tables
-from dyncom._evolution.labels import Labeller
+from dyncom._evolution.labels import Labeller, Naming
 from dyncom._methods.base import Found, Fronts, Links, Method
 
 Overlaps = tuple[Array, Array, Array]
@@ -24,7 +24,9 @@ class Evolution:
         self._front_ids, self._front_lineages = no_ints(), no_ints()
         self._next_id = self._next_lineage = 0
 
-    def advance(self, step: int, found: Found, links: Links) -> tuple[Tables, Members]:
+    def advance(
+        self, step: int, found: Found, links: Links, naming: Naming | None = None
+    ) -> tuple[Tables, Members]:
         """The step's tables, and the members of the communities that its events name."""
         method, cover, roles = self._method, found.cover, texts(self._method.roles)
         ids = self._next_id + np.arange(cover.count)
@@ -83,7 +85,7 @@ class Evolution:
         tables["events"] = stacked(events)
         tables["lineages"] = {
             "lineage": lineages[founders],
-            "label": texts(self._labeller.labels(found, founders)),
+            "label": texts(self._labeller.labels(found, founders, naming)),
             "first_step": np.full(len(founders), step),
         }
 

@@ -1,13 +1,18 @@
 """Names for lineages: what most of the first members have in common, and who is at their centre."""
 
 import math
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from dyncom._core.arrays import Array, count_pairs, mask_of, run_starts
+from dyncom._core.cover import Cover
 from dyncom._methods.base import Found
+
+Naming = Callable[[Cover], dict[int, str]]
+"""Gives better names for some of the communities of these memberships."""
 
 _DOMINANT = 0.6
 """The share of the members that must have a value, or one of two values."""
@@ -26,7 +31,7 @@ class Labeller:
             if column not in naming
         }
 
-    def labels(self, found: Found, communities: Array) -> list[str]:
+    def labels(self, found: Found, communities: Array, naming: Naming | None = None) -> list[str]:
         if not len(communities):
             return []
         cover = found.cover
@@ -38,9 +43,10 @@ class Labeller:
         starts = np.searchsorted(cover.community[rows], communities)
         pairs = cover.sizes[communities] > 1
         first, second = (self._names_of(cover.actor[rows[at]]) for at in (starts, starts + pairs))
-        shared = self._dominant(found)
+        shared, named = self._dominant(found), naming(cover.rows(rows)) if naming else {}
         return [
-            f"{shared[community]} ({one})" if community in shared else f"{one} & {two}" if pair else one
+            named.get(community)
+            or (f"{shared[community]} ({one})" if community in shared else f"{one} & {two}" if pair else one)
             for community, one, two, pair in zip(
                 communities.tolist(), first, second, pairs.tolist(), strict=True
             )

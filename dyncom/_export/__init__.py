@@ -36,7 +36,7 @@ def export(history: "History", folder: Path, format: str, confirmed: bool) -> li
     names = [
         name for name in (*LAYOUT, "actors", "evidence") if "hierarchy" not in name or len(history.hierarchy)
     ]
-    tables = {name: getattr(history, name) for name in names}
+    tables = {name: getattr(history, name) for name in names + ["things"] * history._source.facts.two_mode}
     for name in ("events", "evidence") if confirmed else ():
         tables[name] = tables[name][tables[name]["confirmed"].fillna(False)]
     return [_write(table, folder / f"{name}.{format}") for name, table in tables.items()]

@@ -4,7 +4,7 @@ Each step is an LFR graph (Lancichinetti and Fortunato 2009). The changes betwee
 IV-A of Greene, Doyle and Cunningham (2010).
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -14,6 +14,7 @@ from dyncom._generate.communities import Planted
 from dyncom._generate.degrees import draw_degrees, trade_degrees
 from dyncom._generate.edges import draw_edges
 from dyncom._generate.settings import Settings
+from dyncom._generate.touches import draw_touches
 from dyncom._generate.truth import Truth
 from dyncom._notes import progress
 
@@ -25,7 +26,10 @@ class Generated:
     __module__ = "dyncom"
 
     interactions: pd.DataFrame
-    """``source, target, time``: each edge of a step once, with the step as its time."""
+    """``source, target, time``: each edge of a step once, with the step as its time.
+
+    A two-mode network has a ``thing`` in place of the target.
+    """
     members: pd.DataFrame
     """``step, community, actor``. A community's id is unique over all steps."""
     events: pd.DataFrame
@@ -73,7 +77,8 @@ def generate(
     """A dynamic network with true memberships and events. The defaults are those of Greene's benchmark.
 
     ``kind`` is ``switch``, ``intermittent``, ``expand-contract``, ``birth-death``, ``merge-split``,
-    ``overlapping`` or ``two-level``. Degrees follow a power law with the mean ``degree``, up to
+    ``overlapping``, ``two-level`` or ``two-mode`` (actors who touch things, in groups that merge and split).
+    Degrees follow a power law with the mean ``degree``, up to
     ``max_degree`` (twice the mean), and the share ``mixing`` of an actor's edges leaves its communities,
     whose sizes start between ``min_size`` and ``max_size``. At each step the share ``switch`` of the
     memberships is permuted, ``events`` of each of the kind's events happen (40 to 15,000 nodes; a tenth of
@@ -87,7 +92,8 @@ def generate(
     """
     settings = Settings.of(**locals())
     random = np.random.default_rng(settings.seed)
-    planted, truth = Planted(settings, random), Truth()
+    two_mode = settings.kind == "two-mode"
+    planted, truth = Planted(replace(settings, kind="merge-split") if two_mode else settings, random), Truth()
     degrees = draw_degrees(settings, random)
     edges = []
     with progress("Generating", settings.steps) as advance:
@@ -96,10 +102,17 @@ def generate(
             cover, labels = planted.observed()
             groups = planted.groups(labels)
             truth.record(cover, labels, groups, change)
-            trade_degrees(degrees, cover, settings.mixing, random)
-            edges.append(draw_edges(cover, groups, degrees, settings.mixing, random))
+            if two_mode:
+                edges.append(draw_touches(cover, labels, settings, random))
+            else:
+                trade_degrees(degrees, cover, settings.mixing, random)
+                edges.append(
+                    np.divmod(draw_edges(cover, groups, degrees, settings.mixing, random), settings.nodes)
+                )
             advance(1)
-    source, target = np.divmod(np.concatenate(edges), settings.nodes)
-    time = np.repeat(np.arange(settings.steps), [len(keys) for keys in edges])
-    interactions = pd.DataFrame({"source": source, "target": target, "time": time}, copy=False)
+    source, target = (np.concatenate(ends, dtype=np.int64) for ends in zip(*edges, strict=True))
+    time = np.repeat(np.arange(settings.steps), [len(ends[0]) for ends in edges])
+    interactions = pd.DataFrame(
+        {"source": source, "thing" if two_mode else "target": target, "time": time}, copy=False
+    )
     return Generated(interactions, *truth.tables())

@@ -14,6 +14,7 @@ KINDS = (
     "merge-split",
     "overlapping",
     "two-level",
+    "two-mode",
 )
 SIBLINGS = 4
 """The communities in a group of the upper level."""

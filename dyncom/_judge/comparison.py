@@ -16,7 +16,8 @@ from dyncom._judge.evaluation import Names, Scores, chosen_measures, listed
 from dyncom._judge.truth import Truth
 from dyncom._methods import registry
 from dyncom._notes import note
-from dyncom._run.plan import Request, stored
+from dyncom._run.plan import LENS, Request, stored
+from dyncom._windows.view import Lens
 
 MAX_RUNS = 1000
 
@@ -107,14 +108,15 @@ class Sweep:
         names = list(dict.fromkeys(listed(methods) or registry.METHODS))
         known = {name: [p.name for p in registry.method_class(name).parameters] for name in names}
         valid = dict.fromkeys(key for keys in known.values() for key in keys)
-        for key in values.keys() - valid.keys():
+        lens = {key: value for key, value in values.items() if key in LENS}
+        for key in values.keys() - valid.keys() - lens.keys():
             raise ParameterError(
                 f"There is no parameter {key!r} in {' or '.join(names)}. Choose from: {', '.join(valid)}."
             )
         requests = []
         for name, length in product(names, _alternatives(window)):
             for choice in _choices(name, {key: value for key, value in values.items() if key in known[name]}):
-                requests.append(Request.of(name, choice, length, stride, cumulative, seed, origin))
+                requests.append(Request.of(name, choice | lens, length, stride, cumulative, seed, origin))
                 if len(requests) > MAX_RUNS:
                     raise ParameterError(f"That is more than {MAX_RUNS:,} runs. Give fewer alternatives.")
         if not requests:
@@ -130,7 +132,7 @@ class Sweep:
         if self.all_methods and source.facts.given:
             requests = [r for r in requests if registry.method_class(str(r.method)).takes_communities]
         _check_roles(listed(roles), [str(request.method) for request in requests])
-        known = None if truth is None else Truth.of(truth, source)
+        known = None if truth is None else Truth.of(truth, Lens().on(source))
         wanted = chosen_measures(measures, known, source.facts.given)
         chosen, jobs = None, []
         for request in requests:

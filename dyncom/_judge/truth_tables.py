@@ -118,7 +118,7 @@ def _numbers(cells: pd.Series, name: str, column: str) -> pd.Series:
 def _from_comm(paths: list[Path]) -> pd.DataFrame:
     """A community's id is its line."""
     from dyncom._read import open_input
-    from dyncom._read.files import natural
+    from dyncom._read.content.files import natural
     from dyncom._read.options import ReadOptions
 
     reading = open_input(sorted(paths, key=lambda path: natural(str(path))), ReadOptions())

@@ -1,7 +1,8 @@
 """How to read the input, where it does not decide for itself."""
 
 import codecs
-from collections.abc import Mapping
+import re
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 from zoneinfo import ZoneInfo
@@ -24,6 +25,9 @@ MAX_GROUP = 500
 SEPARATOR_NAMES = {"tab": "\t", "\\t": "\t", "space": " ", "comma": ",", "semicolon": ";", "pipe": "|"}
 
 
+Columns = str | int | Sequence[str | int] | None
+
+
 @dataclass(frozen=True)
 class ReadOptions:
     """None leaves a choice to the input. A column is given by its name, or by its position from 1."""
@@ -33,7 +37,7 @@ class ReadOptions:
     time: str | int | None = None
     weight: str | int | None = None
     end: str | int | None = None
-    group: str | int | None = None
+    group: Columns = None
     directed: bool | None = None
     time_format: str | None = None
     timezone: str | None = None
@@ -47,6 +51,9 @@ class ReadOptions:
     sheet: str | int | None = None
     max_group: int | None = MAX_GROUP
     communities: bool | None = None
+    via: Columns = None
+    kind: str | int | None = None
+    where: str | Sequence[str] | Mapping[str, Any] | None = None
 
     def __post_init__(self) -> None:
         if self.time_format not in (None, *TIME_FORMATS) and "%" not in str(self.time_format):
@@ -75,6 +82,39 @@ class ReadOptions:
             raise ParameterError(f"The --decimal mark is '.' or ',', not {self.decimal!r}.")
         if self.max_group is not None and (not isinstance(self.max_group, int) or self.max_group < 2):
             raise ParameterError(f"--max-group is a whole number from 2, not {self.max_group!r}.")
+        if self.vias and (self.groups or self.target is not None or self.directed or self.communities):
+            raise ParameterError(
+                "--via ties actors through things, with no direction. "
+                "Leave out --target, --group, --directed and --communities."
+            )
+        _ = self.conditions
+
+    @property
+    def groups(self) -> list[str | int]:
+        return _listed(self.group)
+
+    @property
+    def vias(self) -> list[str | int]:
+        return _listed(self.via)
+
+    @property
+    def columns(self) -> list[str | int]:
+        """All that the user has named."""
+        single = (self.source, self.target, self.time, self.weight, self.end, self.kind)
+        named = [*(name for name in single if name is not None), *self.groups, *self.vias]
+        return [name for name in named if str(name).lower() != "none"] + [name for name, _ in self.conditions]
+
+    @property
+    def conditions(self) -> dict[tuple[str, bool], list[str]]:
+        """For a column and whether it must equal them, the values of ``where``."""
+        if isinstance(self.where, Mapping):
+            return {(str(name), True): list(map(str, _listed(values))) for name, values in self.where.items()}
+        found: dict[tuple[str, bool], list[str]] = {}
+        for text in _listed(self.where):
+            if not (match := re.fullmatch(r"(?s)\s*([^=]*?[^=!\s])\s*(!=|==?)(.*)", str(text))):
+                raise ParameterError(f"--where takes COLUMN=VALUE or COLUMN!=VALUE, not {text!r}.")
+            found.setdefault((match[1], match[2] != "!="), []).append(match[3].strip())
+        return found
 
     @property
     def delimiter(self) -> str | None:
@@ -88,3 +128,7 @@ class ReadOptions:
                 f"There is no option {name!r}. Choose from: {', '.join(cls.__dataclass_fields__)}."
             )
         return cls(**options)
+
+
+def _listed(given: Any) -> list[Any]:
+    return [] if given is None else list(given) if isinstance(given, list | tuple | set) else [given]

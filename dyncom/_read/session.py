@@ -11,18 +11,19 @@ from dyncom._core.interactions import Interactions
 from dyncom._core.reading import Reading
 from dyncom._errors import InputError
 from dyncom._notes import counted, note
-from dyncom._read.attributes import ActorTable, Attributes
 from dyncom._read.carried import carried_by
-from dyncom._read.communities import Memberships, holds_communities
-from dyncom._read.faults import BadRows
-from dyncom._read.files import File
-from dyncom._read.formats import items_of, name_of, table_of
-from dyncom._read.ids import MAX_ID, TOO_LONG, Ids
+from dyncom._read.columns.sample import Sample
+from dyncom._read.columns.selection import Selection
+from dyncom._read.content.files import File
+from dyncom._read.formats.opening import items_of, log_table, name_of
 from dyncom._read.options import ReadOptions
-from dyncom._read.rows import RowReader, time_cells
-from dyncom._read.sample import Sample
 from dyncom._read.table import Chunk, Table, first_rows, shown
-from dyncom._read.times import TimeReader
+from dyncom._read.values.attributes import ActorTable, Attributes
+from dyncom._read.values.communities import Memberships, holds_communities
+from dyncom._read.values.faults import BadRows
+from dyncom._read.values.ids import MAX_ID, TOO_LONG, Ids
+from dyncom._read.values.rows import RowReader, time_cells
+from dyncom._read.values.times import TimeReader
 
 _SEPARATORS = {" ": "spaces", "\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas"}
 _MOST_NOTES = 3
@@ -44,12 +45,14 @@ class Session:
         )
         self._actors = None if options.actors is None else ActorTable(options)
         self._times = TimeReader(options, self._all_times)
-        self._ids, self._attributes = Ids(), Attributes()
+        self._ids, self._kinds, self._attributes = Ids(), Ids(), Attributes()
+        self._selection = Selection(options)
         self._rows: RowReader | None = None
         self._memberships = Memberships(options, self._bad_rows)
         self._agreed: dict[str, tuple[object, str]] = {}
         self._told: list[str] = []
         self.reading = Reading(self._batches(), self._ids.values, directed=options.directed)
+        self.reading.kinds = self._kinds.values
 
     @classmethod
     def of(cls, data: Any, options: ReadOptions) -> "Session":
@@ -57,11 +60,11 @@ class Session:
 
     def _tables(self, quiet: bool = False) -> Iterator[tuple[Any, Table]]:
         if self._open_table and not quiet:
-            yield None, self._open_table()
+            yield None, self._selection.applied(self._open_table())
         for at, item in enumerate(self._items):
-            table = table_of(item, name_of(item, at, len(self._items)), self._options, quiet)
+            table = log_table(item, name_of(item, at, len(self._items)), self._options, quiet)
             table.numbered |= bool(carried_by(item).get("given")) and _has_whole(item, "community")
-            yield item, table
+            yield item, (Selection(self._options) if quiet else self._selection).applied(table)
 
     def _all_times(self) -> Iterator[pa.Array]:
         for _, table in self._tables(quiet=True):
@@ -77,7 +80,7 @@ class Session:
     def _reader_for(self, sample: Sample) -> RowReader:
         if self._rows and self._rows.fits(sample):
             return self._rows
-        return RowReader(sample, self._options, self._times, self._bad_rows)
+        return RowReader(sample, self._options, self._times, self._bad_rows, self._kinds)
 
     def _batches(self) -> Iterator[Interactions]:
         reading, count, empty = self.reading, 0, []
@@ -96,15 +99,18 @@ class Session:
             for batch in self._given():
                 count += len(batch)
                 yield batch
-        reading.skipped = self._bad_rows.tell()
+        reading.skipped, left_out = self._bad_rows.tell(), self._selection.left_out
         if self._rows:
             self._rows.tell()
         if not count:
             what = "only bad rows" if reading.skipped else "no interactions"
-            raise InputError(
-                f"There are {what} in {self._name}. Check that it is the right input, and complete."
-            )
-        if empty:
+            cure = (self._rows and self._rows.hint) or " Check that it is the right input, and complete."
+            if left_out:
+                cure = f" --where leaves out {counted(left_out, 'row')}: its values are exact, capitals too."
+            raise InputError(f"There are {what} in {self._name}.{cure}")
+        if left_out:
+            note(f"--where left out {counted(left_out, 'row')}.")
+        if empty and not left_out:
             note(f"There are no rows in {', '.join(empty[:5])}" + (" and others." if empty[5:] else "."))
         self._finish()
 
@@ -118,7 +124,8 @@ class Session:
             self._tell(table, self._memberships.description)
             return
         self._rows = rows = self._reader_for(sample)
-        timed = rows.layout.time is not None
+        timed, reading.two_mode = rows.layout.time is not None, rows.layout.via is not None
+        self._agree("two-mode", reading.two_mode, table, ("pairs", "actors and things"), "Read them apart")
         self._agree_on_time(timed, table)
         directed = stated_direction(sample)
         if self._options.directed is None and directed is not None:
@@ -245,5 +252,6 @@ def _with_carried(options: ReadOptions, items: list[Any]) -> ReadOptions:
         options,
         directed=carried.get("directed") if options.directed is None else options.directed,
         timezone=options.timezone or carried.get("timezone"),
+        kind=options.kind or ("kind" if carried.get("kinds") and "kind" in items[0] else None),
         time_format=options.time_format or ("number" if numbers else None),
     )

@@ -88,6 +88,8 @@ class Table:
     """A graph's nodes with their attributes, also those without an edge."""
     remarks: list[str] = field(default_factory=list)
     """What the note on the reading should add."""
+    roles: dict[str, Any] = field(default_factory=dict)
+    """The columns that the format itself gives a role, as `ReadOptions` names them."""
 
     def title(self, column: int) -> str:
         named = self.header and self.header[column]

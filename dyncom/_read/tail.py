@@ -15,21 +15,22 @@ from dyncom._core.interactions import Interactions
 from dyncom._core.reading import Reading
 from dyncom._errors import InputError
 from dyncom._notes import note
-from dyncom._read.attributes import ActorTable, Attributes
-from dyncom._read.communities import holds_communities
-from dyncom._read.decoding import Decoder
-from dyncom._read.delimited import DelimitedParser
-from dyncom._read.faults import BadRows
-from dyncom._read.files import BLOCK, unpacker
-from dyncom._read.formats import line_parser
-from dyncom._read.ids import Ids
+from dyncom._read.columns.sample import Sample
+from dyncom._read.columns.selection import Selection
+from dyncom._read.content.decoding import Decoder
+from dyncom._read.content.files import BLOCK, unpacker
+from dyncom._read.formats.delimited import DelimitedParser
+from dyncom._read.formats.opening import line_parser
+from dyncom._read.formats.records import JsonLinesParser
 from dyncom._read.options import ReadOptions
-from dyncom._read.records import JsonLinesParser
-from dyncom._read.rows import RowReader
-from dyncom._read.sample import Sample
 from dyncom._read.session import description, stated_direction
 from dyncom._read.table import Chunk
-from dyncom._read.times import TimeReader
+from dyncom._read.values.attributes import ActorTable, Attributes
+from dyncom._read.values.communities import holds_communities
+from dyncom._read.values.faults import BadRows
+from dyncom._read.values.ids import Ids
+from dyncom._read.values.rows import RowReader
+from dyncom._read.values.times import TimeReader
 
 _ENOUGH_LINES = 20
 """A question that the first lines leave open waits for this many before it is put to the user."""
@@ -141,7 +142,7 @@ class _Follower:
         self._parser: DelimitedParser | JsonLinesParser | None = None
         self._rows: RowReader | None = None
         self._directed, self._told, self._question = options.directed, False, ""
-        self._afresh = False
+        self._afresh, self._kinds, self._selection = False, Ids(), Selection(options)
         self.received = 0
 
     def reading(self, blocks: Iterator[bytes | None], final: bool = False) -> Reading | None:
@@ -162,6 +163,8 @@ class _Follower:
             self._told = True
             note(description(self._name, self._parser.table, self._rows.describe(), self._directed, None))
         reading = Reading(all_batches(), ids.values, self._times.clock, self._directed)
+        reading.two_mode = bool(self._rows and self._rows.layout.via is not None)
+        reading.kinds = self._kinds.values
         reading.afresh, self._afresh = self._afresh, False
         return reading
 
@@ -202,7 +205,8 @@ class _Follower:
             chunk = self._start(lines, final or lines.count(b"\n") >= _ENOUGH_LINES)
             self._held, self._fresh = (lines, True) if chunk is None else (b"", False)
         if chunk is not None and self._parser and self._rows:
-            yield from self._rows.batches(self._parser.table, [chunk], ids, 0)
+            table = self._parser.table
+            yield from self._rows.batches(table, [self._selection.of(table, chunk)], ids, 0)
 
     def _start(self, lines: bytes, must: bool) -> Chunk | None:
         """The first rows of a file, or None while they are too few to show its layout."""
@@ -215,7 +219,8 @@ class _Follower:
             if must:
                 self._bad_rows.report(parser.table, chunk.broken)
             return None
-        sample = Sample(parser.table, chunk)
+        kept = self._selection.of(parser.table, chunk)
+        sample = Sample(parser.table, kept if len(kept) else chunk)
         try:
             rows = self._rows if self._rows and self._rows.fits(sample) else self._reader(sample, must)
         except InputError as question:
@@ -234,7 +239,7 @@ class _Follower:
             raise InputError(
                 f"{self._name} holds communities, which cannot be followed. Import them instead."
             )
-        rows = RowReader(sample, self._options, self._times, self._bad_rows)
+        rows = RowReader(sample, self._options, self._times, self._bad_rows, self._kinds)
         column = rows.layout.time
         if column is None:
             raise sample.open_choice("only a log with times can be followed", "--time")

@@ -36,7 +36,7 @@ def detect_each(
 
 
 def _detect(plan: Plan, source: Source, job: tuple[int, tuple[Time, Time]]) -> tuple[Found, Before]:
-    snapshot = Snapshot(source, job[0], *job[1], None, False)
+    snapshot = Snapshot(plan.lens.on(source), job[0], *job[1], None, False)
     found = plan.new_method().detect(snapshot, Fronts())
     return found, snapshot.leave(found.counts)
 

@@ -34,8 +34,9 @@ def track(
     ``data`` is a path, a DataFrame, a NetworkX graph, or a list of them. ``method`` is ``adaptive`` unless
     given. ``window`` is a length such as ``"1d"``, and is chosen from the data unless given. Windows start
     every ``stride``, counted from an ``origin`` such as ``"09-01"`` or ``"04:00"``; ``cumulative`` ones all
-    start at the beginning. ``scheduler`` is a Dask address. The other keywords are those of `read` and the
-    method's parameters.
+    start at the beginning. ``scheduler`` is a Dask address. ``kinds`` picks and weighs the kinds of rows, as
+    in ``"reply,like=0.5"``; ``ignore`` leaves actors out; ``within`` ties only those who touched a thing that
+    close in time. The other keywords are those of `read` and the method's parameters.
 
     >>> import dyncom, networkx as nx
     >>> history = dyncom.track(nx.karate_club_graph(), method="hoctracker", eta=0.62)
@@ -71,6 +72,8 @@ def load(reading: Reading) -> MemorySource:
         reading.attributes,
         reading.given,
         reading.step_names,
+        reading.two_mode,
+        reading.kinds,
     )
 
 

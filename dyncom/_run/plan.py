@@ -13,6 +13,9 @@ from dyncom._methods.parameters import integer
 from dyncom._notes import note
 from dyncom._windows.grid import Grid, check_step_count
 from dyncom._windows.origin import checked as checked_origin
+from dyncom._windows.view import Lens
+
+LENS = tuple(vars(Lens()))
 
 
 @dataclass(frozen=True)
@@ -24,6 +27,7 @@ class Plan:
     cumulative: bool = False
     seed: int = 0
     origin: str | None = None
+    lens: Lens = field(default_factory=Lens)
 
     def new_method(self) -> Method:
         return registry.method_class(self.method)(self.values, self.seed)
@@ -35,6 +39,7 @@ class Plan:
         """Everything but the method's name, as it is stored and shown."""
         windows = {"window": self.window, "stride": self.stride or self.window, "cumulative": self.cumulative}
         windows |= {} if self.origin is None else {"origin": self.origin}
+        windows |= self.lens.settings()
         return windows | {"seed": self.seed} | {name: stored(value) for name, value in self.values.items()}
 
 
@@ -57,6 +62,7 @@ class Request:
     cumulative: bool | None = None
     seed: int | None = None
     origin: str | None = None
+    lens: Lens = field(default_factory=Lens)
 
     @classmethod
     def of(
@@ -69,6 +75,9 @@ class Request:
         seed: int | None = None,
         origin: object = None,
     ) -> "Request":
+        """``values`` holds the method's parameters, and may hold the choices of a `Lens`."""
+        lens = Lens.of(**{name: value for name, value in values.items() if name in LENS})
+        values = {name: value for name, value in values.items() if name not in LENS}
         if method is not None:
             values = registry.checked(method, values)
             registry.method_class(method)(registry.with_defaults(method, values))
@@ -86,10 +95,13 @@ class Request:
             cumulative,
             seed,
             None if origin is None else checked_origin(origin),
+            lens,
         )
 
     def plan(self, source: Source) -> Plan:
         """Make the open choices."""
+        source = self.lens.on(source)
+        self.lens.check(source)
         facts = source.facts
         name = self.method or registry.default_for(facts.given)
         method, values = registry.method_class(name), registry.with_defaults(name, self.values)
@@ -104,11 +116,11 @@ class Request:
                 raise ParameterError(
                     "Communities come in steps: leave out --window, --stride, --origin and --cumulative."
                 )
-            return Plan(name, values, "1", seed=self.seed or 0)
+            return Plan(name, values, "1", seed=self.seed or 0, lens=self.lens)
         window, origin = self.window or self.stride, self.origin
         if window is None:
             window, origin = _chosen_window(source, self.seed or 0, origin)
-        plan = Plan(name, values, window, self.stride, cumulative, self.seed or 0, origin)
+        plan = Plan(name, values, window, self.stride, cumulative, self.seed or 0, origin, self.lens)
         check_step_count(source, plan.grid(source), cumulative)
         return plan
 

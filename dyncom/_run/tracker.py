@@ -1,16 +1,19 @@
 """Takes a method through the steps of a source, one at a time."""
 
 from collections.abc import Iterator, Mapping
+from functools import partial
 from itertools import repeat
 
 import numpy as np
 
 from dyncom._core.arrays import State
 from dyncom._core.clock import Time
+from dyncom._core.cover import Cover
 from dyncom._core.source import Source
 from dyncom._core.tables import Columns, Tables
 from dyncom._errors import InputError
 from dyncom._evidence.inquiry import Inquiry
+from dyncom._evolution import things
 from dyncom._evolution.evolution import Evolution
 from dyncom._evolution.labels import Labeller
 from dyncom._methods.base import Found
@@ -18,12 +21,14 @@ from dyncom._notes import note
 from dyncom._run.plan import Plan
 from dyncom._windows.grid import steps
 from dyncom._windows.snapshot import Before, Snapshot
+from dyncom._windows.view import View
 
 Window = tuple[Time, Time]
 
 
 class Tracker:
     def __init__(self, source: Source, plan: Plan) -> None:
+        source = plan.lens.on(source)
         self.source, self.plan = source, plan
         self.step = 0
         """The number of the next step."""
@@ -71,8 +76,9 @@ class Tracker:
             # Whatever the method kept describes an earlier step.
             self._method = self.plan.new_method()
         (found, self._before), self._last = detected, window
-        tables, members = self._evolution.advance(self.step, found, self._method.link(found, fronts))
         actors, edges = self._before.actors, self._before.edges
+        naming = partial(self._names_by_things, window, actors) if self.source.facts.two_mode else None
+        tables, members = self._evolution.advance(self.step, found, self._method.link(found, fronts), naming)
         period = self._inquiry.periods.add(snapshot, actors, None if found.counts else edges)
         tables |= self._inquiry.advance(period, tables["events"], members)
         row: dict[str, object] = {
@@ -86,6 +92,10 @@ class Tracker:
         tables["snapshots"] = {name: np.array([value]) for name, value in row.items()}
         self.step += 1
         return tables
+
+    def _names_by_things(self, window: Window, actors: int, cover: Cover) -> dict[int, str]:
+        assert isinstance(self.source, View)
+        return things.labels(things.distinctive(self.source, window, actors, cover.community, cover.actor))
 
     def state(self) -> dict[str, State]:
         before = self._before

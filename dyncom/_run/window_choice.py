@@ -16,6 +16,7 @@ from dyncom._run.cluster import spread
 from dyncom._run.window_measures import GLANCE, SAMPLE, Length, Measures, measured
 from dyncom._windows.grid import MAX_STEPS, steps
 from dyncom._windows.lengths import lengths
+from dyncom._windows.view import Lens
 
 _FEWEST, _SURVEYED = 4, 400
 """Steps: to show change at all, and to be considered."""
@@ -37,6 +38,7 @@ def choose_window(source: Source, seed: int, origin: str | None = None) -> tuple
 
 def survey(source: Source, seed: int, scheduler: str | None = None) -> pd.DataFrame:
     """A row for each round length: its steps, its `Measures`, and whether `choose_window` would take it."""
+    source = Lens().on(source)
     listed = _counted(source, lengths(source)[0], _SURVEYED)
     listed = listed[: 1 + sum(length.steps > 1 for length in listed)]
     rows = {row[0].window: row for row in spread(scheduler, partial(measured, seed), source, listed)}

@@ -51,13 +51,14 @@ def measured(seed: int, source: Source, length: Length) -> tuple[Length, Measure
     """A length with no origin comes back with the log's quiet point, if it needs one."""
     pairs = _sample(source, length)
     if length.origin is None and length.steps > 2 and pairs:
-        times = np.concatenate([rows.time for pair in pairs for rows in pair])
+        times = np.concatenate([source.logged(*window).time for pair in pairs for window in pair])
         if origin := quiet_point(source.facts.clock, length.window, times):
             length = replace(length, origin=origin)
             if length.steps <= GLANCE:
                 length = replace(length, steps=sum(1 for _ in steps(source, length.grid(source), False)))
             pairs = _sample(source, length)
-    return length, _measures(source, pairs, np.random.default_rng(seed))
+    rows = [[source.during(*window) for window in pair] for pair in pairs]
+    return length, _measures(source, rows, np.random.default_rng(seed))
 
 
 def _measures(source: Source, pairs: list[list[Interactions]], rng: np.random.Generator) -> Measures:
@@ -78,8 +79,8 @@ def _measures(source: Source, pairs: list[list[Interactions]], rng: np.random.Ge
     return Measures(*np.average(rows, axis=0, weights=edges).tolist()) if rows else Measures()
 
 
-def _sample(source: Source, length: Length) -> list[list[Interactions]]:
-    """The rows of pairs of successive steps, spread evenly. Which they are depends on the times alone."""
+def _sample(source: Source, length: Length) -> list[list[tuple[Time, Time]]]:
+    """The windows of pairs of successive steps, spread evenly. Which they are depends on the times alone."""
     facts, grid = source.facts, length.grid(source)
     count = int(np.clip(SAMPLE * length.steps // (2 * facts.rows), 1, 6))
     places = [(2 * i + 1) / (2 * count) for i in range(count)]
@@ -90,7 +91,7 @@ def _sample(source: Source, length: Length) -> list[list[Interactions]]:
     else:
         indices = (grid.last_starting_by(facts.first + p * (facts.last - facts.first)) for p in places)
         pairs = [list(islice(steps(source, grid, False, grid.window(index - 1)), 2)) for index in indices]
-    return [[source.during(*window) for window in pair] for pair in pairs if pair]
+    return [pair for pair in pairs if pair]
 
 
 def _stability(groups: Partition, later: Network, earlier: Array) -> float:

@@ -36,6 +36,10 @@ _BRIEF = (*_UNVERIFIED, "-XX:TieredStopAtLevel=1")
 """Java's optimising compiler does not pay in a program that runs for seconds."""
 
 
+class AdminError(ServerError):
+    """neo4j-admin has run, and failed."""
+
+
 @dataclass(frozen=True)
 class Status:
     """``state`` is "starting", "running", "stopping", "stopped", or "crashed" if it ended unasked."""
@@ -367,7 +371,7 @@ def _run(program: Program, code: Code, arguments: Sequence[str | Path], options:
     output = program.output()
     if failed:
         cure = " Set DYNCOM_HEAP higher." * ("OutOfMemoryError" in output)
-        raise ServerError(f"neo4j-admin failed: {_gist(output)}{cure}\nIts whole output is in {program.log}.")
+        raise AdminError(f"neo4j-admin failed: {_gist(output)}{cure}\nIts whole output is in {program.log}.")
     return output
 
 

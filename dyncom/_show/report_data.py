@@ -108,6 +108,7 @@ def report_data(history: "History") -> dict[str, Any]:
             for diagram in diagrams
         ],
         "roles": roles,
+        "things": _things(history, communities),
         "members": {
             "actor": np.searchsorted(actors, members["actor"]).tolist(),
             "role": members["role"].tolist(),
@@ -166,6 +167,19 @@ def _actors(history: "History", numbers: Array) -> dict[str, Any]:
             texts = [shortened(printable(value), 40) for value in values]
             attributes[printable(name)] = {"values": texts, "codes": codes.tolist()}
     return {"name": names, "id": None if ids == names else ids, "attributes": list(attributes.items())}
+
+
+def _things(history: "History", communities: pd.DataFrame) -> dict[int, list[tuple[str, int]]]:
+    """For the drawn communities of the latest steps, each thing with the members who touched it."""
+    drawn = communities[communities["page"] < MAX_PAGES]
+    steps = max(1, MAX_ROWS_READ * len(history.snapshots) // history._source.facts.rows)
+    things, wanted = history._things(sorted(set(drawn["step"]))[-steps:]), set(drawn["community"])
+    found: dict[int, list[tuple[str, int]]] = {}
+    columns = (things[name].tolist() for name in ("community", "thing", "members") if things)
+    for community, thing, members in zip(*columns, strict=True):
+        if community in wanted:
+            found.setdefault(community, []).append((shortened(printable(thing), 80), members))
+    return found
 
 
 def _networks(history: "History", communities: pd.DataFrame, members: Columns) -> tuple[dict[int, Any], int]:

@@ -1,5 +1,6 @@
 """A run in a few plain lines."""
 
+import shlex
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -8,6 +9,7 @@ import pandas as pd
 from dyncom._core.arrays import Array
 from dyncom._notes import counted
 from dyncom._show.changes import changes, main_changes
+from dyncom._show.hubs import service_hubs
 from dyncom._show.names import lineage_labels, listed, step_names
 
 if TYPE_CHECKING:
@@ -20,6 +22,12 @@ def summary(history: "History", all_events: bool) -> str:
     lines = overview(history, all_events)
     if not all_events and not changes(history, all_events=True)["told"].all():
         lines[-1] += " --all-events tells them too."
+    if len(history.snapshots) and (hubs := service_hubs(history)):
+        flags = " ".join(f"--ignore {shlex.quote(hub)}" for hub in hubs[:3])
+        lines.append(
+            f"Tied to most others, as a bot or a mailing list is: {listed(hubs[:3])}. "
+            f"To leave such service hubs out, add {flags}"
+        )
     notable = main_changes(history, _SENTENCES, all_events)
     if notable:
         names = step_names(history)
@@ -76,7 +84,16 @@ def _steps(history: "History") -> str:
             )
         text += f", from {start} until {end}"
     rows = counted(facts.rows, "membership" if facts.given else "interaction")
+    if facts.two_mode:
+        rows = f"{counted(facts.rows, 'touch', 'touches')} of things"
     text = f"{text}: {counted(len(history._source.ids), 'actor')}, {rows}."
+    lens = history._plan.lens
+    uses = [
+        lens.kinds and f"uses the kinds {lens.kinds.replace(',', ', ')}",
+        lens.within and f"ties those within {lens.within} of each other",
+        lens.ignore and f"leaves out {counted(len(lens.ignore), 'actor')}",
+    ]
+    text += f" The run {listed([use for use in uses if isinstance(use, str)])}." if any(uses) else ""
     ends = [end for end, at in (("first", 0), ("last", -1)) if snapshots["partial"].iloc[at]]
     return f"{text} The data fills only part of the {' and the '.join(ends)} step." if ends else text
 

@@ -1,12 +1,14 @@
 """The actors of an import: which are stored, which are new, and whose attributes change."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from dyncom._core.actors import as_integer
+from dyncom._core.actors import as_integer, is_thing
 from dyncom._core.arrays import Array
+from dyncom._core.interactions import Interactions
 from dyncom._core.reading import Reading
 from dyncom._store.attributes import EACH, Change, portions
 from dyncom._store.datasets import Dataset, actor_columns
@@ -46,51 +48,71 @@ class Cast:
         self.keys = np.full(len(self._ids), -1, np.int64)
         """For each id its key: the stored one, or the one it will get."""
         self._elements = np.empty(dataset.keys, object)
-        for at in range(0, len(self._ids) if dataset.actors else 0, BATCH):
-            (row,) = link.read(
-                """UNWIND range(0, size($ids) - 1) AS i
-                MATCH (a:Actor {dataset: $dataset, id: $ids[i]}) USING INDEX SEEK a:Actor(dataset, id)
-                WITH i, a WHERE a.key < $actors
-                RETURN collect(i) AS positions, collect(a.key) AS keys, collect(elementId(a)) AS elements""",
-                dataset=dataset.name,
-                actors=dataset.keys,
-                ids=self._ids[at : at + BATCH],
-            )
-            self.keys[at + np.array(row["positions"], np.int64)] = row["keys"]
-            self._elements[row["keys"]] = row["elements"]
+        self._labels = np.array(
+            ["Thing" if dataset.two_mode and is_thing(id_) else "Actor" for id_ in self._ids], object
+        )
+        self._ids = [
+            id_[1:] if label == "Thing" else id_ for id_, label in zip(self._ids, self._labels, strict=True)
+        ]
+        self.kinds = list(dict.fromkeys([*dataset.kinds, *reading.kinds]))
+        self._kind_of = pd.Index(self.kinds).get_indexer(reading.kinds).astype(np.int32)
+        for label in dataset.labels if dataset.keys else ():
+            self._look_up(label, np.flatnonzero(self._labels == label))
         self._new = np.flatnonzero(self.keys < 0).tolist()
         self._fresh = range(dataset.keys, dataset.keys + len(self._new))
         self.keys[self._new] = self._fresh
 
-    @property
-    def new(self) -> int:
-        return len(self._new)
+    def stored(self, rows: Interactions) -> Interactions:
+        """The input's rows with the dataset's keys and kinds."""
+        rows = rows.renumbered(self.keys)
+        return rows if rows.kind is None else replace(rows, kind=self._kind_of[rows.kind])
 
-    def written(self) -> list[dict[str, Any]]:
-        """The properties of the actors that `create` and `changes` write."""
+    def new(self, label: str) -> list[int]:
+        """The positions of the actors, or things, that are not stored yet."""
+        return [i for i in self._new if self._labels[i] == label]
+
+    def written(self, label: str) -> list[dict[str, Any]]:
+        """The properties of the nodes that `create` and `changes` write."""
         own = {"dataset": self._dataset.name}
         return [
             own | {"id": self._ids[i], "key": int(self.keys[i])} | self._attributes.get(i, {})
             for i in sorted({*self._new, *self._attributes})
+            if self._labels[i] == label
         ]
 
     def create(self, writer: Writer) -> Array:
-        """Create the new actors. Gives the element ids of all the input's actors, by key."""
-        for positions in portions(self._new, lambda i: {"id": self._ids[i]} | self._attributes.get(i, {})):
-            statement = """UNWIND range(0, size($ids) - 1) AS i
-                CREATE (a:Actor {dataset: $dataset, id: $ids[i], key: $first + i})"""
-            parameters = {
-                "dataset": self._dataset.name,
-                "ids": [self._ids[i] for i in positions],
-                "first": int(self.keys[positions[0]]),
-            }
-            if self._attributes:
-                statement += " SET a += $values[i]"
-                parameters["values"] = [self._attributes.get(i, {}) for i in positions]
-            writer.send((statement, parameters))
+        """Create the new nodes. Gives the element ids of all the input's, by key."""
+        for label in self._dataset.labels:
+            statement = f"""UNWIND range(0, size($ids) - 1) AS i
+                CREATE (a:{label} {{dataset: $dataset, id: $ids[i], key: $keys[i]}})"""
+            statement += " SET a += $values[i]" * bool(self._attributes)
+            for some in portions(
+                self.new(label), lambda i: {"id": self._ids[i]} | self._attributes.get(i, {})
+            ):
+                parameters = {
+                    "dataset": self._dataset.name,
+                    "ids": [self._ids[i] for i in some],
+                    "keys": self.keys[some].tolist(),
+                    "values": [self._attributes.get(i, {}) for i in some] if self._attributes else None,
+                }
+                writer.send((statement, parameters))
         writer.flush()
         _, created = actor_columns(self._link, self._dataset, self._fresh, "elementId(a)")
         return np.concatenate((self._elements, created))
+
+    def _look_up(self, label: str, positions: Array) -> None:
+        for at in range(0, len(positions), BATCH):
+            (row,) = self._link.read(
+                f"""UNWIND range(0, size($ids) - 1) AS i
+                MATCH (a:{label} {{dataset: $dataset, id: $ids[i]}}) USING INDEX SEEK a:{label}(dataset, id)
+                WITH i, a WHERE a.key < $keys
+                RETURN collect(i) AS positions, collect(a.key) AS keys, collect(elementId(a)) AS elements""",
+                dataset=self._dataset.name,
+                keys=self._dataset.keys,
+                ids=[self._ids[i] for i in positions[at : at + BATCH]],
+            )
+            self.keys[positions[at + np.array(row["positions"], np.int64)]] = row["keys"]
+            self._elements[row["keys"]] = row["elements"]
 
     def changes(self) -> list[Change]:
         """The stored actors whose attributes differ from the input's."""

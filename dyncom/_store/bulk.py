@@ -10,7 +10,7 @@ from datetime import UTC, datetime
 
 import numpy as np
 
-from dyncom._core.actors import id_array, id_order
+from dyncom._core.actors import id_array, id_order, is_thing
 from dyncom._core.interactions import Interactions
 from dyncom._core.reading import Reading
 from dyncom._errors import InputError, StoreError
@@ -116,11 +116,16 @@ def _fill(
         tally = _add_rows(files, load)
         dataset, ids = tally.after, stored_ids(tally.after, reading.ids)
         attributes, keys = attribute_maps(reading.attributes), id_order(id_array(ids))
-        # Actors come first, so that their keys are their numbers.
+        # Actors and things come first, so that their keys are their numbers.
         files.add_nodes(
             "Actor",
             (
-                {"dataset": dataset.name, "id": id_, "key": key} | attributes.get(key, {})
+                {"dataset": dataset.name, "id": id_, "key": key}
+                | (
+                    {":LABEL": "Thing", "id": id_[1:]}
+                    if dataset.two_mode and is_thing(id_)
+                    else attributes.get(key, {})
+                )
                 for key, id_ in enumerate(ids)
             ),
         )
@@ -159,15 +164,19 @@ def _add_rows(files: CsvGraph, load: Load) -> Tally:
             _add_batch(files, dataset, rows)
             tally.add(rows)
             advance(len(rows))
-    tally.finish(load.reading, len(load.reading.ids))
+    things = sum(map(is_thing, load.reading.ids)) if dataset.two_mode else 0
+    tally.finish(load.reading, len(load.reading.ids) - things, things)
     return tally
 
 
 def _add_batch(files: CsvGraph, dataset: Dataset, rows: Interactions) -> None:
-    times = {"time": rows.time} | ({} if rows.until is None else {"end": rows.until})
-    if dataset.clock.calendar:
-        times = {name: ticks.astype(np.int64).view("datetime64[us]") for name, ticks in times.items()}
-    same: dict[str, str | int] = {"import": 1, "dataset": dataset.name}
-    files.add_relationships(
-        dataset.relationship, rows.source, rows.target, weight=rows.weight, **times, **same
-    )
+    for kind in [None] if rows.kind is None else np.unique(rows.kind).tolist():
+        own = rows if kind is None else rows[rows.kind == kind]
+        times = {"time": own.time} | ({} if own.until is None else {"end": own.until})
+        if dataset.clock.calendar:
+            times = {name: ticks.astype(np.int64).view("datetime64[us]") for name, ticks in times.items()}
+        same: dict[str, str | int] = {"import": 1, "dataset": dataset.name}
+        same |= {} if kind is None else {"kind": dataset.kinds[kind]}
+        files.add_relationships(
+            dataset.relationship, own.source, own.target, weight=own.weight, **times, **same
+        )

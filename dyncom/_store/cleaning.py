@@ -11,6 +11,9 @@ from dyncom._store.writer import BATCH, Statement, Writer, writing
 
 _ACTORS_TO_A_SWEEP = 5_000
 _COMMUNITIES_TO_A_RETREAT = 5_000
+"""Small steps are taken back together, up to so many communities."""
+WITHDRAWN = 7_500
+"""Communities, and events, to a transaction. A step that was published in one is taken back in one."""
 LARGE_NODES = 4
 """How many nodes of some megabytes one transaction deletes."""
 
@@ -57,7 +60,7 @@ def retreat(writer: Writer, run: str, keep: int) -> None:
         taken, first = taken + row["communities"] + 1, first if row["first"] is None else row["first"]
         if earlier is None or taken + earlier["communities"] >= _COMMUNITIES_TO_A_RETREAT:
             own = {"run": run, "step": row["step"], "first": first}
-            writer.drain(*((statement, own) for statement in _WITHDRAW), limit=_COMMUNITIES_TO_A_RETREAT)
+            writer.drain(*((statement, own) for statement in _WITHDRAW), limit=WITHDRAWN)
             taken = 0
     for label, key in (("DyncomPendingCommunity", "id"), ("DyncomPendingSnapshot", "step")):
         pending = f"MATCH (n:{label}) WHERE n.run = $run AND n.{key} >= 0"
@@ -96,12 +99,12 @@ def sweep_dataset(writer: Writer, name: str) -> None:
     (kept,) = writer.link.read(
         """OPTIONAL MATCH (d:DyncomDataset:Dataset {name: $name})
         CALL () { MATCH (a:Actor) WHERE a.dataset = $name AND a.key >= 0 RETURN max(a.key) AS last }
-        RETURN coalesce(d.imports, 0) AS imports, coalesce(d.actors, 0) + coalesce(d.forgotten, 0) AS keys,
-            coalesce(last, -1) AS last""",
+        RETURN coalesce(d.imports, 0) AS imports, coalesce(last, -1) AS last,
+            coalesce(d.actors, 0) + coalesce(d.things, 0) + coalesce(d.forgotten, 0) AS keys""",
         name=name,
     )
     actors = "MATCH (a:Actor) WHERE a.dataset = $name AND a.key >= $low"
-    rows = f"{actors} AND a.key < $high MATCH (a)-[x:INTERACTED|LISTED]->()"
+    rows = f"{actors} AND a.key < $high MATCH (a)-[x:INTERACTED|LISTED|TOUCHED]->()"
     spare = f"{rows} WHERE x.doomed WITH x LIMIT $limit REMOVE x.doomed RETURN count(*)"
     with progress("Deleting", kept["last"] + 1) as advance:
         for low in range(0, kept["last"] + 1, _ACTORS_TO_A_SWEEP):
@@ -110,7 +113,9 @@ def sweep_dataset(writer: Writer, name: str) -> None:
             if kept["imports"]:
                 writer.drain((spare, own), limit=BATCH)
             advance(_ACTORS_TO_A_SWEEP)
-    writer.drain(deleting(f"{actors} WITH a AS x", name=name, low=kept["keys"]), limit=_ACTORS_TO_A_SWEEP)
+    for label in ("Actor", "Thing"):
+        nodes = f"MATCH (x:{label}) WHERE x.dataset = $name AND x.key >= $low"
+        writer.drain(deleting(nodes, name=name, low=kept["keys"]), limit=_ACTORS_TO_A_SWEEP)
     imports = "MATCH (x:DyncomImport) WHERE x.dataset = $name AND x.number > $imports"
     writer.drain(deleting(imports, name=name, imports=kept["imports"]), limit=BATCH)
     writer.drain(deleting("MATCH (x:DyncomChange {dataset: $name})", name=name), limit=LARGE_NODES)

@@ -21,7 +21,7 @@ _OF_A_RUN = {
     "EVOLVED_INTO": ("", {"shared", "jaccard", "events", "confidence"}),
 }
 """For each label or type the property that is unique within a run, if any is, and those that may repeat."""
-_OF_A_ROW = {"dataset", "time", "weight", "end", "import"}
+_OF_A_ROW = {"dataset", "time", "weight", "end", "import", "kind"}
 
 
 @dataclass(frozen=True)
@@ -45,22 +45,25 @@ class _Rule:
             raise self.refusal(f"dyncom writes {self.label} with no {min(lacking)}")
 
 
-def check_dataset(link: Link, name: str, new: bool, actors: Callable[[], list[dict[str, Any]]]) -> None:
-    """``actors`` gives the properties of those that will be created or changed, with their ``key``."""
-    if new and _exists(link, "(:Actor {dataset: $name})", name=name):
+def check_dataset(link: Link, name: str, new: bool, nodes: Callable[[str], list[dict[str, Any]]]) -> None:
+    """``nodes`` gives the properties of those of a label that will be created or changed."""
+    if new and any(
+        _exists(link, f"(n:{label} {{dataset: $name}}) WHERE n.key >= 0 OR n.id IS NOT NULL", name=name)
+        for label in ("Actor", "Thing")
+    ):
         raise StoreError(
-            f"Actor nodes of your own have dataset = {name!r}, and dyncom would take them for its own. "
+            f"Nodes of your own have dataset = {name!r}, and dyncom would take them for its own. "
             "Nothing was written. Give another --dataset name."
         )
     for rule in _rules(link):
-        if rule.label in ("INTERACTED", "LISTED"):
+        if rule.label in ("INTERACTED", "LISTED", "TOUCHED"):
             rule.check_given(_OF_A_ROW)
             if rule.unique and set(rule.properties) <= _OF_A_ROW:
                 raise rule.refusal("interactions may share those values")
         elif rule.label == "Dataset" and new:
             _check_name(link, rule, name)
-        elif rule.label == "Actor":
-            _check_actors(link, rule, name, actors())
+        elif rule.label in ("Actor", "Thing"):
+            _check_actors(link, rule, name, nodes(rule.label))
 
 
 def check_run(link: Link, name: str, new: bool) -> None:
@@ -121,12 +124,12 @@ def _check_actors(link: Link, rule: _Rule, dataset: str, actors: list[dict[str, 
     alike = " AND ".join(f"a.{_quoted(name)} = row[{i}]" for i, name in enumerate(rule.properties, 1))
     for at in range(0, len(rows), BATCH):
         for row in link.read(
-            f"""UNWIND $rows AS row MATCH (a:Actor) WHERE {alike}
+            f"""UNWIND $rows AS row MATCH (a:{rule.label}) WHERE {alike}
             AND NOT coalesce(a.dataset = $dataset AND a.key = row[0], false) RETURN row LIMIT 1""",
             rows=rows[at : at + BATCH],
             dataset=dataset,
         ):
-            raise rule.refusal(f"another Actor has {_shown(row['row'][1:])} too")
+            raise rule.refusal(f"another {rule.label} has {_shown(row['row'][1:])} too")
 
 
 def _exists(link: Link, pattern: str, **parameters: Any) -> bool:

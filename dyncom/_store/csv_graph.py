@@ -27,20 +27,24 @@ class CsvGraph:
         self._files: dict[tuple[str, ...], Path] = {}
 
     def add_nodes(self, labels: str, nodes: Iterable[Mapping[str, Any]]) -> Array:
-        """Gives their numbers. ``labels`` are parted by colons. The importer cannot write an empty list."""
+        """Gives their numbers. ``labels`` are parted by colons, and a node may have its own as ``:LABEL``.
+
+        The importer cannot write an empty list.
+        """
         first, labels = self.nodes, labels.replace(":", BETWEEN_ITEMS)
         lines: dict[tuple[str, ...], list[str]] = defaultdict(list)
         for node in nodes:
             own = {name: value for name, value in node.items() if value is not None and value != []}
+            label = own.pop(":LABEL", labels)
             header = tuple(f"{name}:{_type(value)}" for name, value in own.items())
-            lines[header].append(",".join([str(self.nodes), labels, *map(_cell, own.values())]))
+            lines[header].append(",".join([str(self.nodes), label, *map(_cell, own.values())]))
             self.nodes += 1
         for header, rows in lines.items():
             self._multiline |= any("\n" in row or "\r" in row for row in rows)
             self._append(("--nodes", ":ID", ":LABEL", *header), "\n".join([*rows, ""]).encode())
         return np.arange(first, self.nodes)
 
-    def add_relationships(self, kind: str, start: Array, end: Array, **values: Array | str | int) -> None:
+    def add_relationships(self, kind: str, start: Array, end: Array, /, **values: Array | str | int) -> None:
         """A column's name may say its type, as in ``events:string[]``."""
         if not len(start):
             return
@@ -54,6 +58,7 @@ class CsvGraph:
         text = pa.BufferOutputStream()
         # Columns hold numbers, times and the methods' own words, none of which needs quotes.
         csv.write_csv(pa.table(columns), text, csv.WriteOptions(include_header=False, quoting_style="none"))
+        self._multiline |= any("\n" in cell or "\r" in cell for cell in same.values())
         ending = "".join(f",{cell}" for cell in same.values()) + "\n"
         lines = text.getvalue().to_pybytes().replace(b"\n", ending.encode())
         self._append((f"--relationships={kind}", *columns, *same), lines)

@@ -2,6 +2,7 @@
 
 import json
 from dataclasses import asdict, dataclass, field, fields
+from itertools import product
 from typing import Any, Literal
 
 import numpy as np
@@ -45,10 +46,18 @@ class Dataset:
     """How many corrections have taken rows or actors out."""
     correction: str = ""
     """A `Correction` that has been decided, until it has been carried out."""
+    two_mode: bool = False
+    things: int = 0
+    """They take their keys from the same count as the actors."""
+    kinds: list[str] = field(default_factory=list)
 
     @property
     def keys(self) -> int:
-        return self.actors + self.forgotten
+        return self.actors + self.things + self.forgotten
+
+    @property
+    def labels(self) -> tuple[str, ...]:
+        return ("Actor", "Thing") if self.two_mode else ("Actor",)
 
     @property
     def clock(self) -> Clock:
@@ -64,11 +73,13 @@ class Dataset:
             *span,
             self.holds_communities,
             tuple(self.step_names),
+            two_mode=self.two_mode,
+            kinds=tuple(self.kinds),
         )
 
     @property
     def relationship(self) -> str:
-        return "LISTED" if self.holds_communities else "INTERACTED"
+        return "LISTED" if self.holds_communities else "TOUCHED" if self.two_mode else "INTERACTED"
 
     def time_of(self, ticks: str) -> str:
         """Cypher for the stored form of a time. Integers travel several times as fast as datetimes."""
@@ -159,13 +170,13 @@ def get_dataset(link: Link, name: str) -> Dataset:
 def actor_columns(
     link: Link, dataset: Dataset, keys: range, *expressions: str, **parameters: Any
 ) -> list[Array]:
-    """The keys of the range that have an actor ``a``, in order, and a column for each expression over it."""
+    """The keys of the range that have an actor or thing ``a``, in order, and a column for each expression."""
     collected = ", ".join(f"collect({expression})" for expression in ("a.key", *expressions))
     size = _VALUES_TO_A_READ // (len(expressions) + len(parameters.get("names", ()))) + 1
     columns: list[list[Any]] = [[] for _ in range(1 + len(expressions))]
-    for low in keys[::size]:
+    for label, low in product(dataset.labels, keys[::size]):
         (row,) = link.read(
-            f"""MATCH (a:Actor) WHERE a.dataset = $dataset AND a.key >= $low AND a.key < $high
+            f"""MATCH (a:{label}) WHERE a.dataset = $dataset AND a.key >= $low AND a.key < $high
             RETURN [{collected}] AS columns""",
             dataset=dataset.name,
             low=low,

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from dyncom._core.actors import THING, is_thing
 from dyncom._evolution.labels import Labeller
 from dyncom._store.source import Neo4jSource
 from dyncom._store.writer import Writer
@@ -27,9 +28,15 @@ _OUTSIDE = f"{_ACTOR} MATCH (a)-[x:OUTSIDE_IN]->({{run: $run}}) WITH x LIMIT $li
 def erase(writer: Writer, run: str, source: Neo4jSource, keys: Sequence[int]) -> None:
     """Sizes and links are counted again. Events and their evidence stay, as they name nobody."""
     labeller = Labeller(source.ids, source.attributes())
+    things = set(filter(is_thing, source.ids.tolist()))
     for key in keys:
         own = {"dataset": source.dataset.name, "key": key, "run": run}
         for lineage in writer.repeatable(_FOUNDED, **own):
+            if any(
+                f"{THING}{part}" in things
+                for part in (lineage["label"], lineage["label"].partition(" + ")[0])
+            ):
+                continue
             others = np.sort(source.numbers[np.setdiff1d(lineage["keys"], keys)])
             if (label := labeller.without_leavers(lineage["label"], others)) != lineage["label"]:
                 renamed = {"run": run, "id": lineage["id"], "label": label}

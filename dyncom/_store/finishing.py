@@ -13,7 +13,7 @@ from dyncom._store.erasing import erase
 from dyncom._store.link import Link
 from dyncom._store.resuming import steps_to_keep, stored_windows
 from dyncom._store.rows import Rows
-from dyncom._store.runs import Run, find_run
+from dyncom._store.runs import Run, find_run, run_properties
 from dyncom._store.source import Neo4jSource
 from dyncom._store.writer import BATCH, Writer
 
@@ -74,10 +74,9 @@ def _remove(writer: Writer, dataset: Dataset, correction: Correction, runs: Mapp
         WITH a CALL (a) { WITH a WHERE NOT EXISTS { (a)--() } DELETE a } RETURN count(*)"""
     writer.drain((thinned, {"name": name}), limit=_ACTORS_TO_A_TRANSACTION)
     writer.flush()
-    (left,) = link.read(
-        "MATCH (a:Actor) WHERE a.dataset = $name AND a.key >= 0 RETURN count(a) AS n", name=name
-    )
-    return replace(dataset, actors=left["n"], forgotten=dataset.keys - left["n"])
+    left = "MATCH (a:{}) WHERE a.dataset = $name AND a.key >= 0 RETURN count(a) AS n"
+    actors, things = (link.read(left.format(label), name=name)[0]["n"] for label in ("Actor", "Thing"))
+    return replace(dataset, actors=actors, things=things, forgotten=dataset.keys - actors - things)
 
 
 def _with_its_span(writer: Writer, dataset: Dataset) -> Dataset:
@@ -114,6 +113,14 @@ def _take_back(writer: Writer, run: Run, source: Neo4jSource, correction: Correc
         return _freeze(writer, run, source, correction.before)
     if (keep := steps_to_keep(run, source)) < run.steps:
         retreat(writer, run.name, keep)
+    named = set(map(str, source.ids[source.numbers[correction.actors]].tolist()))
+    if not named.isdisjoint(ignored := run.plan.lens.ignore or ()):
+        lens = replace(run.plan.lens, ignore=sorted(set(ignored) - named) or None)
+        own = {
+            "ignore": lens.ignore,
+            "plan": run_properties(replace(run, plan=replace(run.plan, lens=lens)))["plan"],
+        }
+        writer.send(("MATCH (r:DyncomRun {name: $run}) SET r += $own", {"run": run.name, "own": own}))
     if correction.actors and run.since is not None:
         # Steps whose rows are gone cannot be redone, and the saved state remembers them.
         drop_states(writer, run.name)

@@ -8,6 +8,7 @@ from tempfile import TemporaryFile
 
 import numpy as np
 
+from dyncom._core.actors import is_thing
 from dyncom._core.arrays import Array
 from dyncom._core.clock import Time
 from dyncom._core.interactions import Interactions
@@ -98,14 +99,19 @@ class Tally:
         self.after = replace(self.after, imports=self.before.imports + 1)
         self.earliest = self.after.first_tick
 
-    def finish(self, reading: Reading, new_actors: int) -> None:
+    def finish(self, reading: Reading, new_actors: int, new_things: int) -> None:
         after = self.after
         names = {
             *after.attributes,
             *map(str, () if reading.attributes is None else reading.attributes.columns),
         }
         self.new_actors = new_actors
-        self.after = replace(after, actors=after.actors + new_actors, attributes=sorted(names))
+        self.after = replace(
+            after,
+            actors=after.actors + new_actors,
+            things=after.things + new_things,
+            attributes=sorted(names),
+        )
 
     def outcome(self, read: int, skipped: int) -> Imported:
         after, counts = self.after, (self.added, read - self.added, self.loops, skipped, self.new_actors)
@@ -132,7 +138,8 @@ def import_rows(
         cast = Cast(link, dataset, reading)
         collisions.check_dataset(link, name, not dataset.imports, cast.written)
         dataset, batches = placed(dataset, reading, spool, all_rows, by_name=approve is not None)
-        with spooled(rows.renumbered(cast.keys) for rows in batches) as keyed:
+        dataset = replace(dataset, kinds=cast.kinds)
+        with spooled(map(cast.stored, batches)) as keyed:
             replaced = Replaced(link, dataset, keyed) if approve and dataset.imports else None
             if (
                 replaced
@@ -142,15 +149,24 @@ def import_rows(
             ):
                 raise ParameterError("Nothing was imported or removed.")
             tally = _import(writer, dataset, cast, keyed, all_rows)
-        tally.finish(reading, cast.new)
+        tally.finish(reading, len(cast.new("Actor")), len(cast.new("Thing")))
         _conclude(writer, tally, cast.changes(), replaced)
         return tally.outcome(spool.rows, reading.skipped)
 
 
 def new_dataset(name: str, reading: Reading) -> Dataset:
-    integers = all(type(id_) is int for id_ in reading.ids)
+    integers = all(type(id_) is int or (reading.two_mode and is_thing(id_)) for id_ in reading.ids)
     clock = reading.clock
-    return Dataset(name, bool(reading.directed), clock.kind, clock.timezone, reading.given, integers)
+    return Dataset(
+        name,
+        bool(reading.directed),
+        clock.kind,
+        clock.timezone,
+        reading.given,
+        integers,
+        two_mode=reading.two_mode,
+        kinds=list(reading.kinds),
+    )
 
 
 def placed(
@@ -170,8 +186,8 @@ def is_within(link: Link, dataset: Dataset, reading: Reading, spool: Spool) -> b
     alike = dataset.directed == bool(reading.directed) and dataset.clock == reading.clock
     if not alike or _conflict(dataset, reading) or spool.rows < dataset.interactions:
         return False
-    keys = Cast(link, dataset, reading).keys
-    with spooled(rows.renumbered(keys) for rows in placed(dataset, reading, spool, False)[1]) as keyed:
+    cast = Cast(link, dataset, reading)
+    with spooled(map(cast.stored, placed(dataset, reading, spool, False)[1])) as keyed:
         return spool.rows - sum(map(len, unstored(link, dataset, keyed))) == dataset.interactions
 
 
@@ -192,6 +208,12 @@ def free_name(link: Link, stem: str, reading: Reading, spool: Spool) -> str:
 def _conflict(dataset: Dataset, reading: Reading) -> str | None:
     if reading.given != dataset.holds_communities:
         return "holds communities, not interactions" if dataset.holds_communities else "holds interactions"
+    if reading.two_mode != dataset.two_mode:
+        return (
+            "holds actors and things (see --via)" if dataset.two_mode else "holds pairs of actors, not things"
+        )
+    if bool(reading.kinds) != bool(dataset.kinds):
+        return "has a kind for each row (see --kind)" if dataset.kinds else "has rows with no kinds"
     if reading.clock.kind != dataset.time_kind:
         return f"has {_TIMES[dataset.time_kind]}, but this input has {_TIMES[reading.clock.kind]}"
     if reading.directed not in (None, dataset.directed):
@@ -248,6 +270,9 @@ def create_rows(dataset: Dataset, rows: Interactions, elements: Array) -> Statem
     end = ""
     if rows.until is not None:
         parameters["until"], end = rows.until.tolist(), f", end: {dataset.time_of('$until[i]')}"
+    if rows.kind is not None:
+        parameters["kinds"], parameters["kind"] = dataset.kinds, rows.kind.tolist()
+        end += ", kind: $kinds[$kind[i]]"
     statement = f"""
         UNWIND $actors AS element MATCH (actor) WHERE elementId(actor) = element WITH collect(actor) AS actors
         UNWIND range(0, size($time) - 1) AS i WITH i, actors[$source[i]] AS a, actors[$target[i]] AS b

@@ -50,7 +50,8 @@ def beyond(rows: Interactions, others: Interactions, directed: bool) -> Array:
     ends = (both.source, both.target)
     if not directed:
         ends = (np.minimum(*ends), np.maximum(*ends))
-    columns = (both.weight, both.ends, ends[0].astype(np.int64) << 32 | ends[1], both.time)
+    kinds = () if both.kind is None else (both.kind,)
+    columns = (*kinds, both.weight, both.ends, ends[0].astype(np.int64) << 32 | ends[1], both.time)
     # The sort is stable, so among equal rows the others come first.
     order = np.lexsort(columns)
     starts = run_starts(*(column[order] for column in columns))

@@ -5,6 +5,7 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from dyncom._core.arrays import Array
 from dyncom._core.clock import Time
@@ -115,6 +116,7 @@ class Rows:
     def _collect(self, match: str, more: str, **parameters: Any) -> dict[str, Any]:
         dataset = self._dataset
         until = f", collect({dataset.ticks_of('coalesce(r.end, t)')}) AS until" if dataset.longest else ""
+        more += ", collect(r.kind) AS kind" * bool(dataset.kinds)
         return self._read(
             f"""{match} WITH a, b, r, r.time AS t WHERE r.import <= $imports
             RETURN collect(a.key) AS source, collect(b.key) AS target,
@@ -129,6 +131,9 @@ class Rows:
             np.array(row["time"], self._ticks),
             np.array(row["weight"], np.float64),
             np.array(row["until"], self._ticks) if "until" in row else None,
+            pd.Index(self._dataset.kinds).get_indexer(row["kind"]).astype(np.int32)
+            if "kind" in row
+            else None,
         )
 
     def _read(self, statement: str, **parameters: Any) -> dict[str, Any]:

@@ -7,10 +7,11 @@ from dataclasses import asdict, dataclass, field, replace
 from dyncom._core.clock import Duration, Time
 from dyncom._errors import BusyError, ParameterError, StoreError
 from dyncom._methods import registry
-from dyncom._run.plan import Plan, Request, stored
+from dyncom._run.plan import LENS, Plan, Request, stored
 from dyncom._store.digests import differ, fingerprint
 from dyncom._store.link import Link, Row
 from dyncom._store.writer import Writer
+from dyncom._windows.view import Lens
 
 
 @dataclass(frozen=True)
@@ -35,9 +36,12 @@ class Run:
                 f"The run {self.name!r} is on the dataset {self.dataset!r}, and this is other data. "
                 f"Give another --name, or add the rows to that dataset with --dataset {self.dataset}."
             )
-        plan, was = self.plan, {"method": self.plan.method, "origin": "none"} | self.plan.settings()
+        plan, was = (
+            self.plan,
+            {"method": self.plan.method} | dict.fromkeys(("origin", *LENS), "none") | self.plan.settings(),
+        )
         values = registry.checked(request.method or plan.method, request.values)
-        asked = vars(request) | {name: stored(value) for name, value in values.items()}
+        asked = vars(request) | vars(request.lens) | {name: stored(value) for name, value in values.items()}
         for name, old in was.items():
             new = asked.get(name)
             if new is not None and _comparable(name, new) != _comparable(name, old):
@@ -66,7 +70,8 @@ def _comparable(name: str, value: object) -> object:
 
 
 def _run(properties: Row) -> Run:
-    plan = Plan(**json.loads(properties["plan"]))
+    given = json.loads(properties["plan"])
+    plan = Plan(**given | {"lens": Lens(**given.get("lens", {}))})
     return Run(
         properties["name"],
         properties["dataset"],
@@ -109,7 +114,10 @@ def run_properties(run: Run) -> Row:
     own["fingerprints"] = json.dumps(
         {name: mark for name, value in plan.values.items() if (mark := fingerprint(value))}
     )
-    return plan.settings() | own | {"steps": run.steps, "imports": run.imports}
+    picked = (
+        {"picked": [name for name, weight in plan.lens.weights.items() if weight]} if plan.lens.kinds else {}
+    )
+    return plan.settings() | picked | own | {"steps": run.steps, "imports": run.imports}
 
 
 def create_run(writer: Writer, run: Run, removals: int) -> None:
@@ -140,5 +148,9 @@ def default_name(dataset: str, request: Request, runs: list[Run], default: str) 
         stride,
         request.origin and f"from-{request.origin}",
         "cumulative" if request.cumulative else None,
+        request.lens.within and f"within-{request.lens.within}",
+        request.lens.kinds,
+        # An id in a name could not be forgotten.
+        request.lens.ignore and f"without-{len(request.lens.ignore)}",
     ]
-    return "-".join(filter(None, parts))
+    return "-".join(str(part) for part in parts if part)

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from dyncom._core.actors import id_array, id_order
+from dyncom._core.actors import THING, id_array, id_order
 from dyncom._core.arrays import Array, mask_of
 from dyncom._core.clock import Time
 from dyncom._core.interactions import Interactions
@@ -33,7 +33,10 @@ class Neo4jSource(Source):
         self.link, self.dataset, self.facts = link, dataset, replace(dataset.facts, since=since)
         self._rows = Rows(link, dataset)
         self._ahead = Ahead(self._rows, self._read)
-        keys, ids, elements = actor_columns(link, dataset, range(dataset.keys), "a.id", "elementId(a)")
+        id_ = "CASE WHEN a:Thing THEN $thing + a.id ELSE a.id END" if dataset.two_mode else "a.id"
+        keys, ids, elements = actor_columns(
+            link, dataset, range(dataset.keys), id_, "elementId(a)", thing=THING
+        )
         ids = id_array(ids.tolist())
         order = id_order(ids)
         self.keys = keys[order]

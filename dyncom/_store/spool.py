@@ -2,11 +2,10 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import IO
+from typing import IO, Any
 
 import numpy as np
 
-from dyncom._core.arrays import Array
 from dyncom._core.clock import Time
 from dyncom._core.interactions import Interactions
 
@@ -18,7 +17,8 @@ class _Piece:
     offset: int
     first: Time
     last: Time
-    lasting: bool
+    present: tuple[bool, ...]
+    """Which of the columns it has."""
 
 
 class Spool:
@@ -33,8 +33,9 @@ class Spool:
         for at in range(0, len(rows), _ROWS_TO_A_PIECE):
             piece = rows[at : at + _ROWS_TO_A_PIECE]
             span = piece.time.min().item(), piece.time.max().item()
-            self._pieces.append(_Piece(self._file.seek(0, 2), *span, piece.until is not None))
-            for column in (piece.source, piece.target, piece.time, piece.weight, piece.until):
+            columns = vars(piece).values()
+            self._pieces.append(_Piece(self._file.seek(0, 2), *span, tuple(c is not None for c in columns)))
+            for column in columns:
                 if column is not None:
                     np.save(self._file, column)
         self.rows += len(rows)
@@ -65,5 +66,5 @@ class Spool:
 
     def _load(self, piece: _Piece) -> Interactions:
         self._file.seek(piece.offset)
-        columns: list[Array] = [np.load(self._file) for _ in range(4 + piece.lasting)]
+        columns: list[Any] = [np.load(self._file) if present else None for present in piece.present]
         return Interactions(*columns)

@@ -9,7 +9,7 @@ from zoneinfo import ZoneInfo
 
 import numpy as np
 
-from dyncom._core.clock import MICROS, Clock, Duration, Time, plain
+from dyncom._core.clock import MICROS, Clock, Time, plain
 from dyncom._core.source import Source
 from dyncom._errors import ParameterError
 from dyncom._windows.origin import as_number, on_the_wall
@@ -26,8 +26,8 @@ class Grid:
     def __init__(
         self, clock: Clock, window: str, stride: str | None = None, origin: str | None = None
     ) -> None:
-        self._length = Duration.parse(window, "window")
-        self._stride = Duration.parse(stride or window, "stride")
+        self._length = clock.duration(window, "window")
+        self._stride = clock.duration(stride or window, "stride")
         self._calendar, self._zone = clock.calendar, ZoneInfo(clock.timezone)
         for duration in (self._length, self._stride):
             if duration.months and not clock.calendar:
@@ -137,7 +137,9 @@ def steps(
         since = start if not cumulative else origin if after is None else after
         time = next_time(since)
         lasting = not cumulative and facts.longest > 0
-        if (time is not None and time < end) or (lasting and len(source.during(start, start))):
+        if (time is not None and time < end) or (
+            lasting and len(source.logged(start - facts.longest, start).during(start, start))
+        ):
             yield origin if cumulative else start, end
             after, index = end, following(start, end)
         elif time is None:
@@ -154,7 +156,7 @@ def check_step_count(source: Source, grid: Grid, cumulative: bool) -> None:
     if facts.longest / grid.stride < MAX_STEPS:
         if facts.rows * math.ceil((grid.length + facts.longest) / grid.stride) <= MAX_STEPS:
             return
-        times = np.unique(source.between(facts.first, facts.last + 1).time)
+        times = np.unique(source.logged(facts.first, facts.last + 1).time)
 
         def next_time(start: Time) -> Time | None:
             at = np.searchsorted(times, start)

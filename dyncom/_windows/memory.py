@@ -22,6 +22,8 @@ class MemorySource(Source):
         attributes: pd.DataFrame | None = None,
         given: bool = False,
         step_names: Sequence[str] = (),
+        two_mode: bool = False,
+        kinds: Sequence[str] = (),
     ) -> None:
         """The rows number their actors by position in ``ids``, and so does the index of ``attributes``."""
         order = id_order(ids)
@@ -30,7 +32,19 @@ class MemorySource(Source):
         self._attributes = known.reindex(index=order, columns=sorted(known.columns)).reset_index(drop=True)
         longest = 0 if rows.until is None else (rows.until - rows.time).max().item()
         first, last = rows.time.min().item(), rows.ends.max().item()
-        self.facts = Facts(clock, directed, len(rows), first, last, longest, given, tuple(step_names))
+        self.facts = Facts(
+            clock,
+            directed,
+            len(rows),
+            first,
+            last,
+            longest,
+            given,
+            tuple(step_names),
+            None,
+            two_mode,
+            tuple(kinds),
+        )
         self._rows = (rows if given else rows.without_loops()).renumbered(inverse(order)).by_time()
 
     def attributes(self) -> pd.DataFrame:

@@ -34,11 +34,11 @@ def _misses(
     source: Source, window: tuple[Time, Time], usual: tuple[Time, Time], stretch: tuple[Time, Time]
 ) -> bool:
     """A school day that ends at five misses nothing, as no other has interactions in the evening."""
-    missed = len(source.between(*stretch)) if stretch[0] < stretch[1] else 0
+    missed = len(source.logged(*stretch)) if stretch[0] < stretch[1] else 0
     if not missed:
         return False
-    whole = len(source.between(*usual))
-    return missed > _MISSING * whole and len(source.between(*window)) < (1 - _MISSING / 2) * whole
+    whole = len(source.logged(*usual))
+    return missed > _MISSING * whole and len(source.logged(*window)) < (1 - _MISSING / 2) * whole
 
 
 def _slack(time: Time, window: tuple[Time, Time]) -> Time:

@@ -35,6 +35,8 @@ class Snapshot:
         self.step, self.start, self.end = step, start, end
         self.overlapping = overlapping
         """Whether windows share interactions (sliding or cumulative), so that adapting can pay."""
+        self.derived = source.facts.two_mode
+        """Whether ties come of shared things. Then those of a window are not the sum of its parts'."""
         self.size = len(source.ids)
         self.ids = source.ids
         self.clock, self.directed = source.facts.clock, source.facts.directed
@@ -49,7 +51,7 @@ class Snapshot:
         """Every row of the window."""
         if self._whole is None:
             before = self._before
-            if before and before.held is not None and before.end > self.start:
+            if before and not self.derived and before.held is not None and before.end > self.start:
                 self._whole = Interactions.join([before.held.during(self.start, self.end), self.arrivals])
             else:
                 self._whole = self._source.during(self.start, self.end)
@@ -86,6 +88,8 @@ class Snapshot:
         """
         before = self._before
         if before is None or before.rows is None or before.end <= self.start or self._source.facts.longest:
+            return None
+        if self.derived:
             return None
         ends = [end for rows in (self.arrivals, self._departures) for end in (rows.source, rows.target)]
         return np.flatnonzero(mask_of(np.concatenate(ends), self.size))

@@ -23,7 +23,7 @@ def planted(network, kind):
     return network.events[(network.events.event == kind) & (network.events.step > 0)]
 
 
-@pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.parametrize("kind", [kind for kind in KINDS if kind != "two-mode"])
 @pytest.mark.parametrize(("degree", "mu"), [(20, 0.2), (8, 0.3)])
 def test_every_step_is_a_simple_graph_with_the_degree_and_mixing_asked_for(kind, degree, mu):
     network = dyncom.generate(kind, nodes=2000, steps=4, degree=degree, mixing=mu)
@@ -36,7 +36,7 @@ def test_every_step_is_a_simple_graph_with_the_degree_and_mixing_asked_for(kind,
     assert list(mixing(network, network.members)) == pytest.approx([mu] * 4, abs=0.01)
 
 
-@pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.parametrize("kind", [kind for kind in KINDS if kind != "two-mode"])
 def test_the_events_account_for_every_community(kind):
     network = dyncom.generate(kind, nodes=1000, steps=6)
     step_of, events = network.members.groupby("community").step.agg(["min", "max"]), network.events
@@ -139,7 +139,7 @@ def test_two_levels_nest_and_siblings_are_closer_than_strangers():
     assert list(mixing(network, network.coarse)) == pytest.approx([0.1, 0.1], abs=0.01)
 
 
-@pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.parametrize("kind", [kind for kind in KINDS if kind != "two-mode"])
 def test_without_mixing_no_edge_leaves_even_over_many_steps(kind):
     network = dyncom.generate(kind, nodes=150, steps=25, degree=4, mixing=0, min_size=6, max_size=14)
     assert list(mixing(network, network.members)) == [0] * 25

@@ -11,8 +11,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import dyncom
-from dyncom._read import files, open_input, read_table
-from dyncom._read.delimited import DelimitedParser
+from dyncom._read import open_input, read_table
+from dyncom._read.content import files
+from dyncom._read.formats.delimited import DelimitedParser
 from dyncom._read.options import ReadOptions
 
 HEADER = "source,target,time,weight\n"

@@ -4,7 +4,8 @@ from pathlib import Path
 import pytest
 
 import dyncom
-from dyncom._read import decoding, files, open_input
+from dyncom._read import open_input
+from dyncom._read.content import decoding, files
 from dyncom._read.options import ReadOptions
 
 TOP = '# exported\nsource,target,time,weight\né,"b\nc",1,1\n\né,b,2,1\n'.encode()

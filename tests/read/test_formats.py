@@ -1,4 +1,5 @@
 import json
+import math
 from datetime import datetime
 
 import networkx as nx
@@ -116,16 +117,18 @@ def test_a_gexf_spell_is_one_row_with_the_weight_of_its_time(rows):
             <spells><spell start="1" end="3"/><spell start="5" end="6"/></spells></edge>
         <edge source="b" target="c" start="4" weight="7"/><edge source="a" target="c"/>
         <edge source="c" target="d"><spells><spell timestamp="2"/></spells></edge></edges></graph></gexf>"""
-    assert rows(gexf) == [
-        ("a", "b", 1, 3, 3),
-        ("a", "b", 5, 1, 6),
+    # An end is included in GEXF, and excluded in dyncom.
+    assert rows(gexf.replace("<graph", '<graph timeformat="integer"')) == [
+        ("a", "b", 1, 3, 4),
+        ("a", "b", 5, 1, 7),
         ("b", "c", 4, 7, 7),
         ("a", "c", 1, 1, 7),
         ("c", "d", 2, 1, 2),
     ]
+    assert [row[4] for row in rows(gexf)] == [*(math.nextafter(end, 9) for end in (3, 6, 6, 6)), 2]
     edge = '<edge source="a" target="b" start="1492-10-12" end="1493-01-01"/>'
     dated = f"<gexf><graph><edges>{edge}</edges></graph></gexf>"
-    assert rows(dated) == [("a", "b", "1492-10-12", 1, "1493-01-01")]
+    assert rows(dated) == [("a", "b", "1492-10-12", 1, "1493-01-02")]
 
 
 def test_json_keeps_long_numbers_and_reaches_nested_keys(rows, refusal):

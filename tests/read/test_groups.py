@@ -3,8 +3,9 @@ from itertools import combinations
 import pandas as pd
 import pytest
 
-from dyncom._read import groups, open_input
+from dyncom._read import open_input
 from dyncom._read.options import ReadOptions
+from dyncom._read.values import groups
 
 TRIANGLE = [("a", "b", 2020, 1), ("a", "c", 2020, 1), ("b", "c", 2020, 1)]
 

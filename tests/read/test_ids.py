@@ -1,8 +1,8 @@
 import numpy as np
 import pyarrow as pa
 
-from dyncom._read.ids import Ids
-from dyncom._read.shortcut import Shortcut
+from dyncom._read.values.ids import Ids
+from dyncom._read.values.shortcut import Shortcut
 
 WAYS = [
     int,

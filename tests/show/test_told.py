@@ -1,5 +1,6 @@
 """The summary, plots and report lead with what is confirmed, and can show the rest."""
 
+import pandas as pd
 import pytest
 
 import dyncom
@@ -81,3 +82,10 @@ def test_the_reports_panel_says_why(history, open_report):
     assert "Merge: confirmed" in text and f"Evidence {merge.evidence:.1f}" in text
     assert "between the parts went from 0 of 210 to 225 of 435." in text
     assert "before: none." in text and "After: 0 & 15 (1), 0 & 16 (1)" in text
+
+
+def test_the_reports_panel_gives_a_communitys_things(open_report):
+    rows = [(actor, thing) for side in ("abc", "xyz") for actor in side for thing in (f"<{side}>", "all")]
+    page = open_report(dyncom.track(pd.DataFrame(rows, columns=["source", "thing"])))
+    click(page, 0)
+    assert "Set apart by: <abc> (3 members)" in page.text_content("#details")

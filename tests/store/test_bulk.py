@@ -100,6 +100,9 @@ def test_a_run_into_a_new_home_is_shown_first_and_stored_as_any_other(
     monkeypatch.setenv("DYNCOM_HOME", str(own_server.home))
     monkeypatch.setattr(storing, "WORTH_THE_IMPORTER", 0)
     log, window, running = drifting_log(days=9, calendar=calendar), "1d" if calendar else 86_400, []
+    if not calendar:
+        log = log.rename(columns={"target": "thing"}).assign(type=lambda log: log.index % 2)
+        log = dyncom.read(log, kind="type")
     request = Request.of(method, values, window)
     history = run_command(log[:-260], name, request, lambda history: running.append(own_server.pid))
     assert running == [None] and "IMPORT DONE" in (own_server.log.parent / "admin.out").read_text()
@@ -130,3 +133,11 @@ def test_a_run_on_a_server_is_shown_before_it_is_stored_and_a_grown_log_continue
         assert_same(history, dyncom.track(part, window="1d"))
         assert_same(db.history(name), history)
     assert stored == [False, True]
+
+
+def test_where_the_importer_fails_unasked_the_rows_go_in_the_ordinary_way(own_server, name, monkeypatch):
+    monkeypatch.setenv("DYNCOM_HOME", str(own_server.home))
+    monkeypatch.setattr(storing, "WORTH_THE_IMPORTER", 0)
+    monkeypatch.setattr("dyncom._store.csv_graph.CsvGraph.arguments", lambda *_: ["--no-such-option"])
+    log = drifting_log(days=1)
+    assert storing.import_files(log, {}, name, all_rows=False, asked=False).added == len(log)

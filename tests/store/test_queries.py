@@ -38,8 +38,11 @@ def stories(neo4j):
         db.track("fringe", "tiles", 1, name="fringe")
         db.import_interactions(nx.karate_club_graph(), dataset="club")
         db.track("club", "hoctracker", name="club", eta=0.62, levels=[0.1])
+        votes = [(member, vote) for side in ("abc", "xyz") for member in side for vote in (side, "all")]
+        db.import_interactions(pd.DataFrame(votes, columns=["source", "thing"]), dataset="votes")
+        db.track("votes", name="votes")
         yield db
-        for dataset in ("story", "fringe", "club"):
+        for dataset in ("story", "fringe", "club", "votes"):
             db.drop(dataset, "dataset")
 
 
@@ -49,6 +52,12 @@ def cliques(graph):
 
 # Name, parameters, some columns, and their rows.
 ANSWERS = [
+    (
+        "things",
+        {"run": "votes"},
+        "label thing members usual",
+        [["abc", "abc", 3, 0.5], ["xyz", "xyz", 3, 0.5]],
+    ),
     (
         "lineages",
         {},

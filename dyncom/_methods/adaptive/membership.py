@@ -20,6 +20,8 @@ _GUEST = 0.15
 """The share of a typical member's weight up to which an actor must show that it belongs."""
 _PARTNERS, _OWN = 3, 0.75
 """It does with this many partners in the group, and this share of its weight there."""
+_OF_THINGS = 1 / _MOST
+"""The share of an actor's weight that a further membership needs where one thing gives many ties at once."""
 _DILUTED = 0.25
 """The share of a group's weight that may turn out to be outsiders' before its members are judged again."""
 _SAMPLE = 4000
@@ -48,6 +50,7 @@ def assigned(
     min_size: int,
     noise: float | None,
     overlap: float | None,
+    derived: bool = False,
 ) -> Found:
     """The memberships. Memory may keep an actor in its group, but only the present adds further ones."""
     if not sound[now.label[now.network.mass > 0]].any():
@@ -70,6 +73,8 @@ def assigned(
     further &= sound[kinds.best] & placed[:, None]
     nodes, groups = np.nonzero(further)[0], kinds.best[further]
     unlike = unlike_peers(now, nodes, groups)
+    if derived:
+        unlike &= now.network.weight_to(label, nodes, groups) >= _OF_THINGS * now.network.mass[nodes]
     nodes, groups, members = nodes[unlike], groups[unlike], np.flatnonzero(placed)
 
     tie = np.append(known.own[members], known.network.weight_to(label, nodes, groups))

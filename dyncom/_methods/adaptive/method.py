@@ -60,7 +60,7 @@ class Adaptive(Method):
             )
         network, actors = Network.of(snapshot.ties)
         rng = np.random.default_rng([self.seed, snapshot.step])
-        found = self._step(network, actors, snapshot.overlapping, rng) if len(actors) else membership.nobody()
+        found = self._step(network, actors, snapshot, rng) if len(actors) else membership.nobody()
         fitted = _UNFITTED | dict(found.fitted) | self._given
         if not (fitted["structure"] or self._noted or "structure" in self._given):
             self._noted = True
@@ -97,8 +97,8 @@ class Adaptive(Method):
         real = np.bincount(label, stored >= 0) > 0
         self._past = recall.followed_by(recall.pool(), Partition(present, label), real, rng)
 
-    def _step(self, network: Network, actors: Array, overlapping: bool, rng: np.random.Generator) -> Found:
-        order = self._past.by_group(actors)
+    def _step(self, network: Network, actors: Array, snapshot: Snapshot, rng: np.random.Generator) -> Found:
+        order, overlapping = self._past.by_group(actors), snapshot.overlapping
         if not len(self._past.actors) and network.size > _LARGE:
             order = np.argsort(settled(network, 1.0, rng, alone(network.size)), kind="stable")
         given, present, actors = self._given, network.arranged(order).counted(), actors[order]
@@ -134,6 +134,8 @@ class Adaptive(Method):
             )
         self._past = recall.followed_by(pool, groups, sound, rng)
         priors = given.get("noise"), given.get("overlap")
-        found = membership.assigned(known, now, sound, pool.actors, self.values["min_size"], *priors)
+        found = membership.assigned(
+            known, now, sound, pool.actors, self.values["min_size"], *priors, snapshot.derived
+        )
         fitted = {"churn": recall.churn, "memory": recall.memory, "resolution": groups.resolution}
         return replace(found, fitted={**found.fitted, **fitted, "structure": bool(sound.any())})

@@ -69,6 +69,8 @@ function communityDetails(community) {
     note(`Step ${step}, community ${community.id}, lineage ${lineage.id}`, community.page === undefined && "; in no diagram"),
     relatives("From", community.before), relatives("Into", community.after),
     community.reasons.map(reasonDetails),
+    community.id in data.things && element("p", {}, "Set apart by: ",
+      data.things[community.id].map(([thing, count]) => `${thing} (${counted(count, "member")})`).join(", ")),
   ];
   if (!community.listed) return { parts: [...parts, note("Its members are not in this file; the members table has them.")] };
   parts.push(makeUp(members));

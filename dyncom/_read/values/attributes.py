@@ -10,11 +10,11 @@ import pandas as pd
 
 from dyncom._errors import InputError
 from dyncom._notes import counted, note
-from dyncom._read import names
-from dyncom._read.formats import items_of, name_of, table_of
-from dyncom._read.ids import Ids
+from dyncom._read.columns import names
+from dyncom._read.formats.opening import items_of, name_of, table_of
 from dyncom._read.options import ReadOptions
 from dyncom._read.table import plain, shown
+from dyncom._read.values.ids import Ids
 
 _STORED = ("dataset", "id", "key")
 _NUMBER = re.compile(r"0|-?[1-9][0-9]{0,17}|-?(0|[1-9][0-9]*)\.[0-9]+")

@@ -1,15 +1,16 @@
 """The evidence on a table's layout, and the questions that it leaves open."""
 
+import re
 from functools import cached_property
 
 import numpy as np
 
 from dyncom._core.arrays import Array
 from dyncom._errors import InputError
-from dyncom._read import names
-from dyncom._read.numbers import NumberReader
+from dyncom._read.columns import names
 from dyncom._read.table import Chunk, Table, shown
-from dyncom._read.times import are_compact_dates, unix_unit
+from dyncom._read.values.numbers import NumberReader
+from dyncom._read.values.times import are_compact_dates, unix_unit
 
 _SAMPLE_ROWS = 10_000
 
@@ -49,7 +50,7 @@ class Sample:
     def overlap(self, left: int, right: int) -> float:
         """The Jaccard index of two columns' values: high for the two ends of edges."""
         ones, others = set(self.cells(left)), set(self.cells(right))
-        return len(ones & others) / len(ones | others)
+        return len(ones & others - {""}) / len(ones | others)
 
     def named(self, vocabulary: frozenset[str], among: list[int]) -> list[int]:
         return [i for i in among if names.called(self.header[i], vocabulary)]
@@ -83,4 +84,6 @@ class Sample:
     def flag(self, column: int) -> str:
         """How to name the column in a command."""
         name = self.header[column]
-        return name if name.isidentifier() and self.header.count(name) == 1 else str(column + 1)
+        return (
+            name if re.fullmatch(r"[^\W\d][\w.]*", name) and self.header.count(name) == 1 else str(column + 1)
+        )

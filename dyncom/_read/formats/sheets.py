@@ -9,9 +9,9 @@ from typing import Any
 
 from dyncom._errors import DyncomError, InputError
 from dyncom._notes import counted
-from dyncom._read import names
-from dyncom._read.files import File
-from dyncom._read.heading import find_heading, has_asked_names, stripped
+from dyncom._read.columns import names
+from dyncom._read.content.files import File
+from dyncom._read.formats.heading import find_heading, has_asked_names, stripped
 from dyncom._read.options import ReadOptions
 from dyncom._read.table import Chunk, Table, plain
 

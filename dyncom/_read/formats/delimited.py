@@ -9,11 +9,11 @@ import pyarrow.compute as pc
 from pyarrow import csv
 
 from dyncom._notes import counted
-from dyncom._read import names
-from dyncom._read.decoding import NOT_DECODED, UNDECODED
-from dyncom._read.heading import find_heading, has_asked_names, stripped, usual_width
+from dyncom._read.columns import names
+from dyncom._read.content.decoding import NOT_DECODED, UNDECODED
+from dyncom._read.formats.heading import find_heading, has_asked_names, stripped, usual_width
+from dyncom._read.formats.splitting import COMMENT, UNCLOSED, Record, Splitter
 from dyncom._read.options import ReadOptions
-from dyncom._read.splitting import COMMENT, UNCLOSED, Record, Splitter
 from dyncom._read.table import BadRow, Chunk, Table
 
 _SAMPLE_ROWS = 200
@@ -177,8 +177,10 @@ def _leading_comments(records: list[Record]) -> tuple[list[str], list[Record]]:
 def _separator(text: str, options: ReadOptions) -> str:
     """The separator that gives known names, or else rows of one width."""
     lines = (line.strip().strip('"') for line in text.split("\n", 1)[:1])
-    if options.group is not None and has_asked_names(list(lines), options):
+    if options.groups and has_asked_names(list(lines), options):
         return _ONE_COLUMN
+    if text.startswith("#separator \\x09"):
+        return "\t"
     samples, shares = {}, {}
     for separator in "\t;|, ":
         if separator in text or (separator == " " and "\t" in text):
@@ -186,6 +188,10 @@ def _separator(text: str, options: ReadOptions) -> str:
                 record for record in Splitter(separator).records(text, True) if record.cells is not None
             )
             rows = [record.cells or [] for record in islice(records, _SAMPLE_ROWS)]
+            # With the right separator, a quoted cell is whole.
+            cut = sum(sum(cell.count('"') % 2 for cell in row) == 2 for row in rows)
+            if separator != "\t" and 2 * cut > len(rows):
+                continue
             width = usual_width([row for row in rows if len(row) > 1])
             if width:
                 samples[separator] = rows, width

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from dyncom._read.decoding import MAX_LINE
+from dyncom._read.content.decoding import MAX_LINE
 
 COMMENT = r"(?:[#%]+(?:[ \t]|$)|[#%]{2}|//[ \t]|```)"
 """The start of a sure comment. ``#tag`` may be an id, and is a comment only if its line fits no row."""

@@ -16,22 +16,34 @@ _PARTNERS = [
     for pair in "source/target from/to sender/recipient sender/receiver sender/recipients src/dst src/dest "  # noqa: SIM905
     "src/tgt src/trg source/destination origin/destination home/away caller/callee caller/called ego/alter "
     "citing/cited follower/followee follower/followed winner/loser payer/payee voter/candidate rater/ratee "
-    "buyer/seller lender/borrower exporter/importer speaker/addressee".split()
+    "buyer/seller lender/borrower exporter/importer speaker/addressee tail/head "
+    "orig/resp".split()
 ]
 _TWINS = [("1", "2"), ("0", "1"), ("a", "b"), ("i", "j"), ("u", "v"), ("x", "y"), ("first", "second")]
+_DOERS = [("actor", "recipient"), ("actor", "receiver"), ("initiator", "recipient"), ("actor", "target")]
 SOURCES = frozenset(pair[0] for pair in _PARTNERS)
 TARGETS = frozenset(pair[1] for pair in _PARTNERS)
 ACTORS = _set(
     "id name actor node vertex user person member author participant attendee student employee character "
-    "player team account address addr email username number ip individual"
+    "player team account address addr email username number ip individual host h"
 )
+THINGS = _set(
+    "thing item product movie film book song track artist file path page url link tag hashtag post "
+    "thread topic subreddit forum channel repo repository project paper article document event "
+    "meeting place location venue site feeder sensor room course bill roll business"
+)
+NAMING = _set("id name title key code")
+ROW_IDS = _set("id index row unnamed")
 COMMUNITIES = _set("community cluster module comm")
 WEIGHTS = _set("weight weights")
 TIMES = _set("time timestamp datetime date ts t when unixtime unixts epoch")
 STEPS = _set("step timestep snapshot year month week day period round wave")
 STARTS = _set("start begin onset since started starts")
 ENDS = _set("end stop until terminus finish ended ends")
-_TIME_DETAILS = _set("at on utc unix stamp s ms us ns sec seconds millis created sent posted event local gmt")
+_TIME_DETAILS = _set(
+    "at on utc unix stamp s ms us ns sec seconds millis created sent posted event local gmt "
+    "second minute minutes min hour hours"
+)
 
 _MONTH = r"(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*"
 _NUMBER = re.compile(r"[-+−]?(?:\d+(?:[.,'\xa0\u202f]\d+)*\.?|\.\d+)(?:[eE][-+]?\d+)?")
@@ -87,15 +99,20 @@ def pairs(header: Sequence[str]) -> list[tuple[int, int, int]]:
         for word in words(name):
             left.setdefault(word, []).append((i, frozenset(words(name)) - {word}))
     found = []
-    for pair in [*product(SOURCES & left.keys(), TARGETS & left.keys()), *_TWINS]:
+    for pair in [*product(SOURCES & left.keys(), TARGETS & left.keys()), *_DOERS, *_TWINS]:
         for (i, rest), (j, other) in product(left.get(pair[0], [])[:20], left.get(pair[1], [])[:20]):
             both = rest | other
             if i == j or (pair in _TWINS and (rest != other or (pair[0].isdigit() and not rest))):
                 continue
             if pair in _TWINS:
                 found.append((30 if both and both <= ACTORS else 50, i, j))
+            elif pair in _DOERS:
+                found += [(25, i, j)] * (both <= {"id", "name"})
             elif both <= ACTORS or rest == other:
-                tier = 0 if not both else 10 if "id" in rest & other else 20 if both <= ACTORS else 40
+                known = both <= ACTORS
+                tier = (
+                    0 if not both else (10 if known else 15) if "id" in rest & other else 20 if known else 40
+                )
                 found.append((tier + (pair != _PARTNERS[0]) + (pair not in _PARTNERS), i, j))
     return sorted(found)
 

@@ -14,26 +14,22 @@ import pandas as pd
 import pyarrow as pa
 
 from dyncom._errors import InputError
-from dyncom._read.communities import listed_table
-from dyncom._read.decoding import marked_encoding, text_blocks, whole_text
-from dyncom._read.delimited import DelimitedParser
-from dyncom._read.files import File, file_of, files_at, natural
-from dyncom._read.graphs import gml_table, networkx_table
-from dyncom._read.names import is_header
+from dyncom._read.columns.names import is_header
+from dyncom._read.content.decoding import marked_encoding, text_blocks, whole_text
+from dyncom._read.content.files import File, file_of, files_at, natural
+from dyncom._read.formats import mail, pajek
+from dyncom._read.formats.delimited import DelimitedParser
+from dyncom._read.formats.graphs import gml_table, networkx_table
+from dyncom._read.formats.matrices import as_edges
+from dyncom._read.formats.records import JsonLinesParser, document_table, is_json_lines
+from dyncom._read.formats.repositories import Repository, history_table, repository_at
+from dyncom._read.formats.sheets import sheet_table
+from dyncom._read.formats.spells import with_timeset
+from dyncom._read.formats.unread import refuse_unread
 from dyncom._read.options import ReadOptions
-from dyncom._read.records import JsonLinesParser, document_table, is_json_lines
-from dyncom._read.sheets import sheet_table
 from dyncom._read.table import CHUNK_ROWS, Chunk, Table
+from dyncom._read.values.communities import listed_table
 
-_UNREAD = {
-    rb"\xd0\xcf\x11\xe0": "is an old or password-protected Excel file. Save it as xlsx or CSV",
-    rb"(?s).{257}ustar": "is a tar archive. Unpack it first",
-    rb"\x28\xb5\x2f\xfd|7z\xbc\xaf|Rar!\x1a": "is packed in a way that dyncom does not read. Unpack it first",
-    rb"version https://git-lfs": "is a Git LFS pointer, not the data. Run git lfs pull",
-    rb"(?i)\*(vertices|network)\b": "is in Pajek's format. Save it as GraphML or CSV",
-    rb"M\d+:\d+=\d": "is a timeline, which is a result. Give the .comm files that it refers to",
-    rb"%%MatrixMarket": "is in Matrix Market format. Remove its lines down to the one with the sizes",
-}
 _GML = re.compile(r"(?:\s|#.*\n|```.*\n|(?i:creator|version|comment)\b.*\n)*+graph\s*\[")
 
 
@@ -49,7 +45,9 @@ def items_of(data: Any, options: ReadOptions) -> list[Any]:
         given = in_order(list(dict.fromkeys(_tidy(os.fspath(path)) for path in given)))
     items: dict[Any, Any] = {}
     for at, item in enumerate(given):
-        if isinstance(item, str | os.PathLike) or hasattr(type(item), "read"):
+        if isinstance(item, str | os.PathLike) and (repository := repository_at(os.fspath(item), options)):
+            items[repository.path.resolve()] = repository
+        elif isinstance(item, str | os.PathLike) or hasattr(type(item), "read"):
             for file in files_at(item, leave) if isinstance(item, str | os.PathLike) else file_of(item):
                 items.setdefault((file.path.resolve(), file.member), file)
         elif isinstance(item, pd.DataFrame) or _is_graph(item):
@@ -80,7 +78,7 @@ def _is_graph(item: Any) -> bool:
 
 
 def name_of(item: Any, position: int, count: int) -> str:
-    if isinstance(item, File):
+    if isinstance(item, File | Repository):
         return item.name
     kind = "DataFrame" if isinstance(item, pd.DataFrame) else "graph"
     return f"the {kind}" if count == 1 else f"{kind} {position + 1}"
@@ -88,9 +86,16 @@ def name_of(item: Any, position: int, count: int) -> str:
 
 def table_of(item: Any, name: str, options: ReadOptions, quiet: bool = False) -> Table:
     """Its header is known once its first chunk has been taken."""
+    if isinstance(item, Repository):
+        return history_table(item)
     if isinstance(item, pd.DataFrame):
         return frames_table(name, [item])
     return _file_table(item, options, quiet) if isinstance(item, File) else networkx_table(name, item)
+
+
+def log_table(item: Any, name: str, options: ReadOptions, quiet: bool = False) -> Table:
+    """As `table_of`, with a row to an interaction also where the table is a matrix or lists spells."""
+    return with_timeset(as_edges(table_of(item, name, options, quiet), options), options)
 
 
 def frames_table(name: str, frames: Iterable[pd.DataFrame]) -> Table:
@@ -99,6 +104,12 @@ def frames_table(name: str, frames: Iterable[pd.DataFrame]) -> Table:
     def chunks() -> Iterator[Chunk]:
         done = 0
         for frame in frames:
+            if (
+                len(frame) == frame.shape[1] > 1
+                and frame.index.equals(frame.columns)
+                and frame.index.dtype != np.int64
+            ):
+                frame = frame.rename_axis(index="")  # An adjacency matrix.
             if any(
                 level is not None and level not in frame.columns for level in frame.index.names
             ) or isinstance(frame.index, pd.DatetimeIndex):
@@ -130,8 +141,10 @@ def _parquet_table(file: File) -> Table:
         try:
             with file.seekable() as stream:
                 for batch in parquet.ParquetFile(stream).iter_batches(CHUNK_ROWS):
-                    table.header = batch.schema.names
-                    yield Chunk.of_values(batch.columns, np.arange(len(batch)) + done + 1)
+                    fixed = {name: value for name, value in file.partition if name not in batch.schema.names}
+                    table.header = [*batch.schema.names, *fixed]
+                    columns = [*batch.columns, *(pa.repeat(value, len(batch)) for value in fixed.values())]
+                    yield Chunk.of_values(columns, np.arange(len(batch)) + done + 1)
                     done += len(batch)
         except pa.ArrowException as error:
             raise InputError(f"{file.name} cannot be read as Parquet ({error}). Fetch it again.") from None
@@ -146,13 +159,15 @@ def _file_table(file: File, options: ReadOptions, quiet: bool) -> Table:
         return _parquet_table(file)
     if head.startswith(b"PK\x03\x04"):
         return sheet_table(file, options)
-    for magic, reason in _UNREAD.items():
-        if re.match(magic, head):
-            raise InputError(f"{file.name} {reason}.")
     start = head.decode(marked_encoding(head) or "utf-8", "replace").lstrip("\ufeff")
     start = re.sub(r"\A\s*(```.*\n)?", "", start.replace("\r", "\n"))
+    refuse_unread(file.name, head, start)
+    if mail.BEGINNING.match(start):
+        return mail.mail_table(file)
+    if pajek.BEGINNING.match(start):
+        return pajek.pajek_table(file.name, whole_text(file, options.encoding, quiet), options)
     if re.match(r"<(\?xml|!--|!doctype|html|gexf|graphml)", start, re.IGNORECASE):
-        from dyncom._read.xml_graphs import xml_table
+        from dyncom._read.formats.xml_graphs import xml_table
 
         return xml_table(file.name, whole_text(file, options.encoding or _declared(start), quiet), options)
     if _GML.match(start) or (start and file.suffixes[-1:] == [".gml"]):

@@ -1,16 +1,21 @@
 """Which column is what: as the user says, else by the header, else by the content."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from dyncom._core.arrays import Array
 from dyncom._errors import ParameterError
-from dyncom._read import names
+from dyncom._read.columns import fitness, names
+from dyncom._read.columns.sample import Sample
 from dyncom._read.options import ReadOptions
-from dyncom._read.sample import Sample
 
-ROLES = ("source", "target", "group", "time", "end", "weight")
+ROLES = ("source", "target", "group", "via", "kind", "time", "end", "weight")
+
+
+_SURE, _WEAK = 10, 50
+"""Ranks of `names.pairs`: below the first, names alone decide; from the second on, the values must agree."""
+_SHARED = ({"group", "time"}, {"via", "time"}, {"via", "kind"})
 
 
 @dataclass
@@ -20,6 +25,8 @@ class Layout:
     source: int | None = None
     target: int | None = None
     group: int | None = None
+    via: int | None = None
+    kind: int | None = None
     time: int | None = None
     end: int | None = None
     weight: int | None = None
@@ -27,10 +34,20 @@ class Layout:
     """Of + for an edge that comes and - for one that goes."""
     parts: dict[int, list[tuple[str, int]]] = field(default_factory=dict)
     """For a time that goes on in other columns: what joins each on, and its position."""
+    more: list[int] = field(default_factory=list)
+    """The further columns of the group, or of the thing."""
+    guessed: set[str] = field(default_factory=set)
+    """The roles that neither the user, the format nor the role's own name has settled."""
+    remarks: list[str] = field(default_factory=list)
+
+    @property
+    def paired(self) -> bool:
+        """Whether a row names two actors."""
+        return self.group is None and self.via is None
 
     @property
     def used(self) -> set[int]:
-        named = {getattr(self, role) for role in (*ROLES, "sign")} - {None}
+        named = {getattr(self, role) for role in (*ROLES, "sign")} - {None} | set(self.more)
         return named | {column for more in self.parts.values() for _, column in more}
 
 
@@ -39,30 +56,52 @@ def is_none(asked: object) -> bool:
 
 
 def find_layout(sample: Sample, options: ReadOptions) -> Layout:
-    layout = Layout()
+    layout, options = Layout(), _with_the_formats_roles(sample, options)
     for role in ROLES:
         asked = getattr(options, role)
+        if role in ("group", "via"):
+            given = options.groups if role == "group" else options.vias
+            asked = given[0] if given else None
+            layout.more += [sample.position(role, each) for each in given[1:]]
         if asked is not None and not (is_none(asked) and role in ("time", "end", "weight")):
             position = sample.position(role, asked)
             for other in ROLES:
                 # A year may name the meeting and give its time.
-                if getattr(layout, other) == position and {other, role} != {"group", "time"}:
+                if getattr(layout, other) == position and {other, role} not in _SHARED:
                     raise ParameterError(f"--{other} and --{role} are the same column. Give each its own.")
             setattr(layout, role, position)
     if layout.group is not None and layout.target is not None:
         raise ParameterError("--group takes the place of --target. Give only one of them.")
-    if sample.table.konect == "bip" and None in (layout.source, layout.target) and layout.group is None:
+    if sample.table.konect == "bip" and None in (layout.source, layout.target) and layout.paired:
         raise sample.open_choice(
             "the graph is bipartite, and its two sides use the same ids",
-            "--source 1 --group 2 to link those who share a neighbour, or --source 1 --target 2",
+            "--source 1 --group 2 (or --via 2) to link those who share a neighbour, or --source 1 --target 2",
         )
+    open_roles = [role for role in ROLES if getattr(layout, role) is None]
     _Finder(sample, options, layout).fill()
+    found = {role: column for role in open_roles if (column := getattr(layout, role)) is not None}
+    layout.guessed = {role for role, column in found.items() if sample.header[column].lower() != role}
+    if {"source", "target"} & found.keys() and layout.source is not None and layout.target is not None:
+        fitness.check_lists(sample, layout.source, layout.target)
     return layout
+
+
+def _with_the_formats_roles(sample: Sample, options: ReadOptions) -> ReadOptions:
+    """As far as the user has left them open. ``source`` and ``thing`` are dyncom's own names."""
+    roles, header = dict(sample.table.roles), set(sample.header)
+    if header >= {"source", "thing"} and "target" not in header:
+        roles["via"] = "thing"
+    if options.target is not None or options.groups or options.vias:
+        roles = {role: column for role, column in roles.items() if role not in ("group", "via")}
+    return replace(
+        options, **{role: column for role, column in roles.items() if getattr(options, role) is None}
+    )
 
 
 class _Finder:
     def __init__(self, sample: Sample, options: ReadOptions, layout: Layout) -> None:
         self.sample, self.options, self.layout = sample, options, layout
+        self._passed_over: str | None = None
 
     @property
     def free(self) -> list[int]:
@@ -82,11 +121,27 @@ class _Finder:
             self._by_header()
         else:
             self._by_content()
+        if layout.via is not None and layout.source is None:
+            self._toucher()
         for column in (layout.time, layout.end):
             if column is not None and sample.kinds[column] == "date":
                 self._join_clock(column)
         if layout.end is not None and layout.time is None:
             raise sample.open_choice("an interval needs a start", "--time")
+
+    def _toucher(self) -> None:
+        sample = self.sample
+        free = [i for i in self.free if sample.kinds[i] != "clock" and not fitness.no_actor(sample, i)]
+        named = [
+            i
+            for i in sample.named(names.ACTORS | {"source"}, free)
+            if names.words(sample.header[i]) != ("id",)
+        ]
+        if len(named or free) != 1:
+            raise sample.open_choice(
+                "it is not clear who touched the things", "--source the column of the actors"
+            )
+        (self.layout.source,) = named or free
 
     def _join_clock(self, column: int) -> None:
         sample = self.sample
@@ -103,7 +158,7 @@ class _Finder:
     def _by_header(self) -> None:
         sample, layout, options = self.sample, self.layout, self.options
         unused = [i for i in range(sample.width) if i not in layout.used]
-        if layout.group is None:
+        if layout.paired:
             self._named_actors([i for i in unused if sample.kinds[i] != "date"])
         if options.weight is None:
             layout.weight = self._only(sample.named(names.WEIGHTS, self.free), "weight")
@@ -112,11 +167,13 @@ class _Finder:
         if options.end is None and layout.time is not None:
             ends = [i for i in self.free if names.is_time(sample.header[i], names.ENDS)]
             layout.end = self._only([i for i in ends if sample.kinds[i] == sample.kinds[layout.time]], "end")
-        if layout.group is None:
+        if layout.paired:
             self._remaining_actors([i for i in self.free if sample.header[i] and sample.kinds[i] != "clock"])
         if layout.time is None and options.time is None:
             for i in self.free:
-                if sample.dated(i) or sample.kinds[i] == "clock":
+                words = set(names.words(sample.header[i]))
+                hinted = words & (names.TIMES | names.STARTS | names.STEPS) and fitness.tells_time(sample, i)
+                if sample.dated(i) or sample.kinds[i] == "clock" or (hinted and sample.kinds[i] == "number"):
                     cure = f"--time {sample.flag(i)} if it does, or --time none"
                     raise sample.open_choice(f"{sample.table.title(i)} may hold the time", cure)
 
@@ -132,12 +189,22 @@ class _Finder:
         targets = unused if layout.target is None else [layout.target]
         pairs = names.pairs(self.sample.header)
         fitting = [pair for pair in pairs if pair[1] in sources and pair[2] in targets]
+        # Names such as x and y, or Text 1 and Text 2, are weak evidence beside the values.
+        faults = {
+            pair: fitness.no_actor(self.sample, pair[1]) or fitness.no_actor(self.sample, pair[2])
+            for pair in fitting
+        }
+        self._passed_over = next(filter(None, faults.values()), None)
+        fitting = [pair for pair in fitting if pair[0] < _SURE or not faults[pair]]
         if len(fitting) > 1 and fitting[0][0] == fitting[1][0]:
             raise self.sample.open_choice(
                 "more than one pair of columns could be the actors", "--source and --target"
             )
         if fitting:
-            _, layout.source, layout.target = fitting[0]
+            rank, source, target = fitting[0]
+            if rank >= _WEAK and (layout.source, layout.target) == (None, None):
+                fitness.check_pair(self.sample, source, target, unused)
+            layout.source, layout.target = source, target
 
     def _named_time(self) -> None:
         sample, layout, header = self.sample, self.layout, self.sample.header
@@ -150,6 +217,17 @@ class _Finder:
         dated = [i for i in free if sample.kinds[i] == "date"]
         loose = [i for i in free if names.TIMES & set(names.words(header[i])) and sample.dated(i)]
         steps = [i for i in free if names.is_time(header[i], names.STEPS)]
+        years = [i for i in free if "year" in names.words(header[i]) and fitness.are_years(sample.values(i))]
+        steps = steps or years
+        # The day of an export, or a date that few rows have, gives way to any column that tells the time.
+        if any(fitness.tells_time(sample, i) for i in (*exact, *named, *dated, *loose, *steps)):
+            named, dated, loose = (
+                [i for i in some if fitness.tells_time(sample, i)] for some in (named, dated, loose)
+            )
+        else:
+            named, dated = (
+                [i for i in some if not fitness.mostly_empty(sample, i)] for some in (named, dated)
+            )
         by_name = {header[i].lower(): i for i in steps if sample.kinds[i] == "number"}
         if not (exact or named or dated) and by_name.keys() >= {"year", "month"}:
             layout.time = by_name["year"]
@@ -158,15 +236,25 @@ class _Finder:
             # A "time" of a few seconds beside a real date may be a duration.
             sure = exact if exact and (not dated or sample.dated(exact[0])) else []
             rivals = [] if named and sample.dated(named[0]) else dated
-            layout.time = self._only(sure or sorted({*exact, *(named or loose), *rivals}) or steps, "time")
+            layout.time = self._the_time(sure or sorted({*exact, *(named or loose), *rivals}) or steps)
+
+    def _the_time(self, columns: list[int]) -> int | None:
+        if columns[1:] and all(
+            fitness.same_moments(self.sample, columns[0], i, self.options) for i in columns[1:]
+        ):
+            others = " and ".join(map(self.sample.table.title, columns[1:]))
+            self.layout.remarks.append(f"the same moments are in {others}")
+            return columns[0]
+        return self._only(columns, "time")
 
     def _remaining_actors(self, free: list[int]) -> None:
         missing = [role for role in ("source", "target") if getattr(self.layout, role) is None]
         if missing and len(free) != len(missing):
-            raise self.sample.open_choice(
-                "the header does not say who interacted with whom",
-                " and ".join(f"--{role}" for role in missing) + " a column, or --group a column of lists",
+            raise fitness.no_pair(
+                self.sample, self._passed_over, " and ".join(f"--{role}" for role in missing)
             )
+        if len(missing) == 2:
+            fitness.check_pair(self.sample, free[0], free[1], [])
         for role, column in zip(missing, free, strict=False):
             setattr(self.layout, role, column)
 
@@ -176,11 +264,11 @@ class _Finder:
         if wanted and not sample.table.konect:
             written = [i for i in self.free if sample.kinds[i] == "date"]
             dated = written or [i for i in self.free if sample.dated(i)]
-            missing = 0 if layout.group is not None else (layout.source, layout.target).count(None)
+            missing = 0 if not layout.paired else (layout.source, layout.target).count(None)
             # Phone numbers look like Unix times, so numbers count only if the actors have other columns.
             if written or (len(dated) == 1 and len(self.free) > missing):
                 layout.time = self._only(dated, "time")
-        if layout.group is None:
+        if layout.paired:
             self._unnamed_actors(wanted and layout.time is None)
         rest = [i for i in self.free if sample.kinds[i] == "number"]
         ends = {layout.source, layout.target}
@@ -208,6 +296,8 @@ class _Finder:
             raise sample.open_choice(
                 "it is not clear who interacted with whom", f"{flags} a position, and check --separator"
             )
+        if len(missing) == 2 and not sample.table.konect:
+            fitness.check_pair(sample, free[0], free[1], self.free)
         for role, column in zip(missing, free, strict=False):
             setattr(layout, role, column)
 
@@ -251,7 +341,7 @@ class _Finder:
         if rest == [2, 3] and last == 3:
             if len(np.unique(values)) >= 4 * len(np.unique(sample.values(2))) or varied == [3]:
                 return 3
-        elif len(rest) == 1 and (self._years(values) or self._pairs_return(values)):
+        elif len(rest) == 1 and (fitness.are_years(values) or self._pairs_return(values)):
             return last
         if len(varied) > 1:
             return self._only(varied, "time")
@@ -259,10 +349,6 @@ class _Finder:
             f"column {last + 1} may be a time or a weight",
             f"--time {last + 1}, --weight {last + 1}, or --time none to leave it out",
         )
-
-    @staticmethod
-    def _years(values: Array) -> bool:
-        return values.dtype.kind == "i" and bool(values.min() >= 1400 and values.max() <= 2100)
 
     def _pairs_return(self, values: Array) -> bool:
         """A weighted edge list names a pair once; a log names it again at other times."""

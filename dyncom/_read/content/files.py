@@ -17,6 +17,7 @@ from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from pathlib import Path, PurePosixPath
 from typing import IO, Any
+from urllib.parse import unquote
 
 from dyncom._errors import InputError
 
@@ -32,7 +33,7 @@ _PACKINGS: dict[str, tuple[bytes, Callable[[IO[bytes]], Any]]] = {
     ".xz": (rb"\xfd7zXZ\0", lzma.open),
 }
 _ZIP = (b"PK\x03\x04", b"PK\x05\x06")
-_CLUTTER = re.compile(
+CLUTTER = re.compile(
     r"[._].*|~\$.*|(readme|licen[cs]e)(\..*)?|thumbs\.db|desktop\.ini|.*\.bad-rows\.txt", re.IGNORECASE
 )
 
@@ -47,6 +48,14 @@ class File:
     """Its name inside the zip archive at `path`."""
     keep: object = None
     """Holds a temporary copy alive."""
+    partition: tuple[tuple[str, str], ...] = ()
+    """The columns and values in the names of its folders, as Hive writes them: ``year=2024``."""
+
+    @property
+    def is_plain(self) -> bool:
+        """Whether the bytes on disk are the content."""
+        with self._open() as (stream, raw):
+            return stream is raw
 
     @property
     def base(self) -> str:
@@ -98,8 +107,7 @@ class File:
 
     @contextmanager
     def seekable(self) -> Iterator[IO[bytes]]:
-        with self._open() as (stream, raw):
-            plain = stream is raw
+        plain = self.is_plain
         with self.path.open("rb") if plain else tempfile.TemporaryFile() as copy:
             if not plain:
                 copy.writelines(self.blocks())
@@ -137,8 +145,10 @@ def files_at(given: str | os.PathLike[str], leave: Collection[Path] = ()) -> lis
             if not paths:
                 hint = "Download it first." if "://" in name else "Check the path."
                 raise InputError(f"There is no file {name!r}. {hint}")
+        elif path.is_dir() and (partitions := _partitions(path)):
+            return partitions
         elif path.is_dir():
-            paths = [inner for inner in path.iterdir() if not _CLUTTER.fullmatch(inner.name)]
+            paths = [inner for inner in path.iterdir() if not CLUTTER.fullmatch(inner.name)]
         elif path.is_file():
             return _members(File(name, path))
         else:
@@ -151,6 +161,21 @@ def files_at(given: str | os.PathLike[str], leave: Collection[Path] = ()) -> lis
         raise InputError(f"{name} holds no files. Name the files, or the folder that they are in.")
     paths.sort(key=lambda inner: natural(str(inner)))
     return [file for inner in paths for file in _members(File(str(inner), inner))]
+
+
+def _partitions(folder: Path, above: tuple[tuple[str, str], ...] = ()) -> list[File]:
+    """The Parquet files in the folders ``column=value`` below this one."""
+    found: list[File] = []
+    for inner in sorted(folder.iterdir(), key=lambda inner: natural(inner.name)):
+        column, equals, value = map(unquote, inner.name.partition("="))
+        if inner.is_dir() and equals and column:
+            found += _partitions(
+                inner, (*above, (column, "" if value == "__HIVE_DEFAULT_PARTITION__" else value))
+            )
+        elif above and inner.is_file() and not CLUTTER.fullmatch(inner.name):
+            file = File(str(inner), inner, partition=above)
+            found += [file] * file.head().startswith(b"PAR1")
+    return found
 
 
 def file_of(stream: IO[Any]) -> list[File]:
@@ -183,7 +208,7 @@ def _members(file: File) -> list[File]:
     names = [
         entry.filename
         for entry in entries
-        if not entry.is_dir() and not _CLUTTER.fullmatch(PurePosixPath(entry.filename).name)
+        if not entry.is_dir() and not CLUTTER.fullmatch(PurePosixPath(entry.filename).name)
     ]
     if not names:
         raise InputError(f"The archive {file.name} holds no data files.")

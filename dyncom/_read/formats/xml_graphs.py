@@ -3,22 +3,18 @@
 import io
 import re
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any
 from xml.etree.ElementTree import Element, ParseError
 
-import numpy as np
-import pyarrow as pa
 from defusedxml import DefusedXmlException
 from defusedxml.ElementTree import iterparse
 
-from dyncom._errors import InputError
-from dyncom._read.graphs import Edge, graph_table, number_or_text
+from dyncom._errors import InputError, ParameterError
+from dyncom._read.formats.graphs import graph_table, number_or_text
+from dyncom._read.formats.spells import Spell, TimedEdge, bound, instants, intervals, timed_table
 from dyncom._read.options import ReadOptions
 from dyncom._read.table import Table
-from dyncom._read.times import TimeReader
-
-Spell = tuple[str | None, str | None]
-"""Start and end as written; None where it is open."""
 
 _NUMERIC = ("int", "integer", "long", "short", "byte", "float", "double")
 
@@ -93,29 +89,30 @@ def _graphml(name: str, elements: Iterator[tuple[str, Element]], options: ReadOp
 
 def _spells(element: Element) -> list[Spell]:
     get = element.get
-    if get("timestamp") or get("timestamps"):
-        stamps = re.findall(r"[^<>\[\],;\s][^<>\[\],;]*", get("timestamp") or get("timestamps") or "")
-        return [(stamp, stamp) for stamp in stamps]
-    found = re.findall(r"[\[(]\s*([^,]+),\s*([^\])]+)[\])]", get("intervals", ""))
-    found = found or [(get("start", get("startopen")), get("end", get("endopen")))] * any(
-        get(bound) for bound in ("start", "startopen", "end", "endopen")
-    )
-    return [(_bound(start), _bound(end)) for start, end in found]
+    if stamps := get("timestamp") or get("timestamps"):
+        return instants(stamps)
+    if found := intervals(get("intervals", "")):
+        return found
+    start, end = get("start", get("startopen")), get("end", get("endopen"))
+    return [Spell(bound(start), bound(end), not get("start"), not get("end"))] * bool(start or end)
 
 
-def _bound(text: str | None) -> str | None:
-    return None if not text or "inf" in text.lower() else text
+def _lifetime(element: Element) -> list[Spell]:
+    inner = (*element.findall("spells/spell"), *element.findall("slices/slice"))
+    return [spell for each in inner for spell in _spells(each)] or _spells(element)
 
 
 def _gexf(name: str, elements: Iterator[tuple[str, Element]], options: ReadOptions) -> Table:
     keys: dict[str, dict[str | None, tuple[str, str | None]]] = {"node": {}, "edge": {}}
     defaults: dict[str, dict[str, Any]] = {"node": {}, "edge": {}}
     nodes, kinds, default_kind = {}, set(), "undirected"
-    edges: list[tuple[Edge, list[Spell], list[tuple[Spell, Any]]]] = []
+    edges: list[TimedEdge] = []
+    lifetimes, zone, whole = {}, None, False
     for event, element in elements:
         tag, get = element.tag, element.get
         if event == "start":
-            default_kind = get("defaultedgetype", default_kind)
+            default_kind, zone = get("defaultedgetype", default_kind), get("timezone", zone)
+            whole |= get("timeformat") in ("integer", "int", "long")
         elif tag == "attributes" and (part := get("class", "node")) in keys:
             for key in element:
                 title, kind = keys[part][key.get("id")] = (
@@ -126,7 +123,8 @@ def _gexf(name: str, elements: Iterator[tuple[str, Element]], options: ReadOptio
                     weight = part == "edge" and title.lower() == "weight"
                     defaults[part]["weight" if weight else title] = _value(default, kind)
         elif tag in keys:
-            values, weights = dict(defaults[tag]), []
+            values = dict(defaults[tag])
+            timed: dict[str, list[tuple[Spell, Any]]] = {}
             if get("weight"):
                 values["weight"] = number_or_text(get("weight", ""))
             for entry in element.findall("attvalues/attvalue"):
@@ -136,59 +134,28 @@ def _gexf(name: str, elements: Iterator[tuple[str, Element]], options: ReadOptio
                 title = "weight" if tag == "edge" and title.lower() == "weight" else title
                 if not spells:
                     values[title] = value
-                elif title == "weight":
-                    weights += [(spell, value) for spell in spells]
+                else:
+                    timed.setdefault(title, []).extend((spell, value) for spell in spells)
             if tag == "node":
+                lifetimes[get("id")] = _lifetime(element)
                 nodes[get("id")] = values | (
                     {"label": get("label")} if get("label", get("id")) != get("id") else {}
                 )
             else:
-                spells = [
-                    s for inner in (*element.iter("spell"), *element.iter("slice")) for s in _spells(inner)
-                ]
-                edges.append(((get("source"), get("target"), values), spells or _spells(element), weights))
+                spells = _lifetime(element)
+                if "step_weight" in timed:
+                    # In dyncom's own file, the edge's weight is the sum over all steps.
+                    spells, timed["weight"] = [], timed["step_weight"]
+                edges.append(
+                    TimedEdge((get("source"), get("target"), values), spells, timed.get("weight", ()))
+                )
                 kinds.add(get("type", default_kind) == "directed")
             element.clear()
-    return _timed_table(name, nodes, edges, _direction(name, kinds, options), options)
-
-
-def _timed_table(
-    name: str,
-    nodes: dict[Any, dict[str, Any]],
-    edges: list[tuple[Edge, list[Spell], list[tuple[Spell, Any]]]],
-    directed: bool | None,
-    options: ReadOptions,
-) -> Table:
-    """A row to a spell, with the mean of the weights that hold during it."""
-    bounds = (b for _, spells, weights in edges for s in (*spells, *(w[0] for w in weights)) for b in s)
-    written = [bound for bound in dict.fromkeys(bounds) if bound]
-    if not written:
-        return graph_table(name, nodes, [edge for edge, _, _ in edges], directed)
-    reader = TimeReader(options)
-    times, bad = reader.read(pa.array(written), name)
-    if bad.any():
-        raise InputError(f"{name}: {reader.cause(written[int(bad.argmax())])}.")
-    at = dict(zip(written, times.tolist(), strict=True))
-    # Ends are excluded, so an edge that never ends must outlast the last time.
-    first, last = times.min().item(), times.max().item()
-    beyond = np.nextafter(last, np.inf).item() if isinstance(last, float) else last + 1
-
-    def span(spell: Spell) -> tuple[Any, Any]:
-        return at[spell[0]] if spell[0] else first, at[spell[1]] if spell[1] else beyond
-
-    rows: list[Edge] = []
-    for (source, target, values), spells, weights in edges:
-        weighed = [(*span(spell), weight) for spell, weight in weights]
-        for start, end in map(span, spells or [spell for spell, _ in weights] or [(None, None)]):
-            during = [w for since, until, w in weighed if since == start or (since < end and until > start)]
-            texts = [weight for weight in during if isinstance(weight, str)]
-            weight = {"weight": texts[0] if texts else sum(during) / len(during)} if during else {}
-            rows.append((source, target, values | weight | {"time": start, "end": end}))
-    table = graph_table(name, nodes, rows, directed)
-    table.unit = "spell"
-    chunk, header = next(table.chunks), table.header or []
-    if reader.clock.calendar:
-        for column in (header.index("time"), header.index("end")):
-            chunk.columns[column] = chunk.columns[column].cast(pa.timestamp("us", "UTC"))
-    table.chunks = iter([chunk])
-    return table
+    if zone and options.timezone is None:
+        try:
+            options = replace(options, timezone=zone)
+        except ParameterError:
+            raise InputError(
+                f"{name} names the time zone {zone!r}, which is unknown. Give --timezone."
+            ) from None
+    return timed_table(name, nodes, lifetimes, edges, _direction(name, kinds, options), options, whole)

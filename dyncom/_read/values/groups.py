@@ -1,18 +1,21 @@
 """Groups into pairs: the authors of a paper, the recipients of a mail, the people at a meeting."""
 
 import ast
+import json
 import re
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass
+from itertools import islice
 from typing import Any
 
 import numpy as np
 
 from dyncom._core.arrays import Array, run_starts, spans
 from dyncom._core.interactions import Interactions
-from dyncom._read import names
-from dyncom._read.layout import Layout
-from dyncom._read.sample import Sample
+from dyncom._read.columns import names
+from dyncom._read.columns.layout import Layout
+from dyncom._read.columns.sample import Sample
 from dyncom._read.table import LISTS, Chunk, plain
 
 _PAIRS_AT_ONCE = 500_000
@@ -43,7 +46,7 @@ class Lists:
 
     def members(self, cell: Any) -> list[Any]:
         if isinstance(cell, str) and cell[:1] + cell[-1:] == "[]":
-            cell = _written_list(cell)
+            cell = written_list(cell)
         if isinstance(cell, LISTS):
             found = [
                 plain(member)
@@ -58,7 +61,7 @@ class Lists:
             found = [cell[start:end].strip() for start, end in zip(cuts[::2], cuts[1::2], strict=True)]
         else:
             found = [plain(cell)]
-        return list({str(member): member for member in found if member is not None and member != ""}.values())
+        return distinct(found)
 
     def of(self, chunk: Chunk, column: int, rows: int | None = None) -> list[list[Any]]:
         cells = (
@@ -69,8 +72,14 @@ class Lists:
         return [self.members(cell) for cell in cells]
 
 
-def _written_list(cell: str) -> Any:
+def distinct(members: list[Any]) -> list[Any]:
+    return list({str(member): member for member in members if member is not None and member != ""}.values())
+
+
+def written_list(cell: str) -> Any:
     """A list as pandas or JSON writes it into a cell."""
+    with suppress(ValueError, RecursionError):
+        return json.loads(cell)
     try:
         return ast.literal_eval(cell)
     except (ValueError, SyntaxError, TypeError, RecursionError, MemoryError):
@@ -80,10 +89,15 @@ def _written_list(cell: str) -> Any:
 def find_shape(sample: Sample, layout: Layout) -> Lists | None:
     """How the group column lists members; None if it names the group, with a row to a member."""
     assert layout.group is not None
-    lists = Lists.like(sample.cells(layout.group))
+    lists = Lists.like([cell for column in (layout.group, *layout.more) for cell in sample.cells(column)])
     groups = lists.of(sample.chunk, layout.group, 2000)
+    for record in (member for members in groups for member in members if isinstance(member, dict)):
+        paths = (f"--group {sample.header[layout.group]}.{key}" for key in islice(record, 8))
+        raise sample.open_choice(
+            f"{sample.table.title(layout.group)} lists records, not ids", " or ".join(paths)
+        )
     several = any(len(members) > 1 for members in groups)
-    people = bool(_PEOPLE & set(names.words(sample.header[layout.group])))
+    people = bool(layout.more or _PEOPLE & set(names.words(sample.header[layout.group])))
     free = [i for i in range(sample.width) if i not in layout.used and sample.kinds[i] != "empty"]
     if layout.source is None:
         repeating = len(set(cells := sample.cells(layout.group))) < len(cells)
@@ -91,7 +105,8 @@ def find_shape(sample: Sample, layout: Layout) -> Lists | None:
         senders = sample.named(_SENDERS, free)
         if people or (several and not (repeating and actors)):
             # Beside a list of authors, "source" is a journal.
-            sent = bool(names.TARGETS & set(names.words(sample.header[layout.group])))
+            named = {word for i in (layout.group, *layout.more) for word in names.words(sample.header[i])}
+            sent = bool(named & (names.TARGETS | {"cc", "bcc"}))
             senders = [i for i in senders if sent or _share_actors(sample, i, groups)]
             if len(senders) > 1:
                 raise sample.open_choice("more than one column could be the sender", "--source")
@@ -122,7 +137,7 @@ def all_pairs(members: Interactions, sizes: Array, both_ways: bool) -> Iterator[
             one, other = np.concatenate((one, other)), np.concatenate((other, one))
         rows = members[one]
         weight = (rows.weight + members.weight[other]) / 2
-        yield Interactions(rows.source, members.source[other], rows.time, weight, rows.until)
+        yield Interactions(rows.source, members.source[other], rows.time, weight, rows.until, rows.kind)
 
 
 def gathered(members: Interactions) -> tuple[Array, Array]:

@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
-from dyncom._read import names
+from dyncom._read.columns import names
 from dyncom._read.options import ReadOptions
 
 _MOST_TITLES = 50
@@ -42,9 +42,10 @@ def usual_width(rows: Sequence[Sequence[str]]) -> int:
 
 def has_asked_names(cells: Sequence[str], options: ReadOptions) -> bool:
     """Whether the row holds every column that the user named."""
-    roles = (options.source, options.target, options.time, options.weight, options.end, options.group)
-    asked = {str(name).casefold() for name in roles if name is not None and not str(name).isdigit()}
-    return bool(asked - {"none"}) and asked - {"none"} <= {cell.casefold() for cell in cells}
+    asked = {str(name).casefold() for name in options.columns if not str(name).isdigit()}
+    known = {cell.casefold() for cell in cells}
+    # A name with a dot may be a key inside a column.
+    return bool(asked) and all(name in known or name.rpartition(".")[0] in known - {""} for name in asked)
 
 
 def find_heading(
@@ -59,6 +60,8 @@ def find_heading(
         return _headed(rows[at], rows[at + 1 :], at + 1, at)
     for cells in reversed(comments if options.header is not False else ()):
         weak = any(map(names.is_time, cells)) and names.pairs(cells)
+        if cells[:1] == ["fields"] and len(cells) == width + 1:
+            return _headed(cells[1:], rows, 0, 0)  # Zeek's logs.
         if len(cells) == width and (names.is_header(cells) or has_asked_names(cells, options) or weak):
             return _headed(cells, rows, 0, 0)
     start = 0

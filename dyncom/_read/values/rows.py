@@ -7,18 +7,19 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from dyncom._core.actors import THING
 from dyncom._core.arrays import Array
 from dyncom._core.interactions import Interactions
 from dyncom._notes import counted, note
-from dyncom._read import groups
-from dyncom._read.faults import BadRows, Faults
-from dyncom._read.ids import MAX_ID, TOO_LONG, Ids, check_ids
-from dyncom._read.layout import ROLES, Layout, find_layout
-from dyncom._read.numbers import NumberReader
+from dyncom._read.columns.layout import ROLES, Layout, find_layout
+from dyncom._read.columns.sample import Sample
 from dyncom._read.options import MAX_GROUP, ReadOptions
-from dyncom._read.sample import Sample
 from dyncom._read.table import BadRow, Chunk, Table, as_text, flags, shown
-from dyncom._read.times import TimeReader
+from dyncom._read.values import groups
+from dyncom._read.values.faults import BadRows, Faults
+from dyncom._read.values.ids import MAX_ID, TOO_LONG, Ids, check_ids
+from dyncom._read.values.numbers import NumberReader
+from dyncom._read.values.times import TimeReader
 
 
 def time_cells(chunk: Chunk, layout: Layout, column: int) -> pa.Array:
@@ -33,11 +34,19 @@ def time_cells(chunk: Chunk, layout: Layout, column: int) -> pa.Array:
 class RowReader:
     """Reads tables of one layout, which it finds from the sample."""
 
-    def __init__(self, sample: Sample, options: ReadOptions, times: TimeReader, bad_rows: BadRows) -> None:
+    def __init__(
+        self, sample: Sample, options: ReadOptions, times: TimeReader, bad_rows: BadRows, kinds: Ids
+    ) -> None:
         self.layout = find_layout(sample, options)
         self.lists = None if self.layout.group is None else groups.find_shape(sample, self.layout)
         self.long_form = self.layout.group is not None and self.lists is None
         self._sample, self._times, self._bad_rows = sample, times, bad_rows
+        self._kinds = kinds
+        self._guesses = {
+            role: f" ({sample.table.title(column)} was taken for the {role}: see --{role})"
+            for role, column in vars(self.layout).items()
+            if role in self.layout.guessed
+        }
         self._weights = NumberReader(options.decimal, sample.table.separator == ";")
         self._cap, self._directed = options.max_group or MAX_GROUP, bool(options.directed)
         self.alone = 0
@@ -53,6 +62,8 @@ class RowReader:
         for role in ROLES:
             if (column := getattr(layout, role)) is not None:
                 text = " + ".join(title(i) for i in (column, *(i for _, i in layout.parts.get(column, []))))
+                if role in ("group", "via"):
+                    text = " + ".join(map(title, (column, *layout.more)))
                 if role == "group":
                     text += " (a row to a member)" if self.long_form else " (lists)"
                 if role == "weight" and self._weights.mark == ",":
@@ -64,7 +75,8 @@ class RowReader:
             title(i) for i in range(sample.width) if i not in layout.used and sample.kinds[i] != "empty"
         ]
         more = f" and {len(unused) - 6} more" if len(unused) > 6 else ""
-        return ", ".join(parts) + (f"; not used: {', '.join(unused[:6])}{more}" if unused else "")
+        rest = [f"not used: {', '.join(unused[:6])}{more}"] * bool(unused)
+        return "; ".join([", ".join(parts), *layout.remarks, *rest])
 
     def batches(self, table: Table, chunks: Iterable[Chunk], ids: Ids, step: int) -> Iterator[Interactions]:
         if self.long_form:
@@ -72,13 +84,15 @@ class RowReader:
             return
         layout = self.layout
         for chunk in chunks:
-            faults = Faults(len(chunk))
+            faults = Faults(len(chunk), self._guesses)
             for role in ("source", "target"):
                 if (column := getattr(layout, role)) is not None:
                     check_ids(chunk.columns[column], role, faults)
             rows = self._values(table, chunk, faults, step)
             if self.lists:
                 yield from self._listed(table, chunk, faults, rows, ids)
+            elif layout.via is not None:
+                yield self._touches(table, chunk, faults, rows, ids)
             else:
                 good = self._bad_rows.settle(table, chunk, faults)
                 ends = (_actors(table, chunk, column, good, ids) for column in (layout.source, layout.target))
@@ -93,10 +107,10 @@ class RowReader:
         if layout.end is not None and size:
             until = self._time(table, chunk, layout.end, "end", faults)
             time = time.astype(until.dtype, copy=False)
-            faults.add(until < time, lambda _: "the interval ends before it starts")
+            faults.add(until < time, lambda _: "the interval ends before it starts", "end")
         if (column := layout.weight) is not None and size:
             weight, bad = self._weights.read(chunk.columns[column], f"{table.name}, {table.title(column)}")
-            faults.add(bad, lambda row: _weight_cause(chunk.cell(column, row), self._weights.mark))
+            faults.add(bad, lambda row: _weight_cause(chunk.cell(column, row), self._weights.mark), "weight")
         if (signs := layout.sign) is not None:
             plus, minus = (flags(pc.equal(chunk.columns[signs], sign)) for sign in "+-")
             faults.add(
@@ -104,12 +118,31 @@ class RowReader:
             )
             weight = np.where(minus, -weight, weight)
         nobody = np.zeros(size, np.int32)
-        return Interactions(nobody, nobody, time, weight.astype(np.float64, copy=False), until)
+        kind = None
+        if layout.kind is not None:
+            kind = self._kinds.number(as_text(chunk.columns[layout.kind]), False).astype(np.int32, copy=False)
+        return Interactions(nobody, nobody, time, weight.astype(np.float64, copy=False), until, kind)
+
+    def _touches(
+        self, table: Table, chunk: Chunk, faults: Faults, rows: Interactions, ids: Ids
+    ) -> Interactions:
+        layout = self.layout
+        assert layout.via is not None
+        parts = [as_text(chunk.columns[column]) for column in (layout.via, *layout.more)]
+        things = pc.binary_join_element_wise(*parts, " · ")
+        for cells in (*parts, things):
+            check_ids(cells, "thing", faults)
+        good = self._bad_rows.settle(table, chunk, faults)
+        things = pc.binary_join_element_wise(
+            THING, things if isinstance(good, slice) else things.filter(good), ""
+        )
+        source = _actors(table, chunk, layout.source, good, ids)
+        return replace(rows[good], source=source, target=ids.number(things, False))
 
     def _time(self, table: Table, chunk: Chunk, column: int, role: str, faults: Faults) -> Array:
         cells, name = time_cells(chunk, self.layout, column), self._sample.header[column]
         times, bad = self._times.read(cells, f"{table.name}, {table.title(column)}", name)
-        faults.add(bad, lambda row: self._times.cause(as_text(cells[row : row + 1])[0].as_py(), role))
+        faults.add(bad, lambda row: self._times.cause(as_text(cells[row : row + 1])[0].as_py(), role), role)
         return times
 
     def _too_large(self, size: int) -> str:
@@ -120,6 +153,11 @@ class RowReader:
     ) -> Iterator[Interactions]:
         assert self.lists and self.layout.group is not None
         lists, sender = self.lists.of(chunk, self.layout.group), self.layout.source
+        for column in self.layout.more:
+            lists = [
+                groups.distinct(one + other)
+                for one, other in zip(lists, self.lists.of(chunk, column), strict=True)
+            ]
         sizes = np.array([len(members) for members in lists], np.int64)
         faults.add(sizes > self._cap, lambda row: self._too_large(sizes[row]))
         long = np.array([any(len(str(member)) > MAX_ID for member in members) for members in lists], bool)
@@ -140,7 +178,7 @@ class RowReader:
         layout, meetings, people, parts, lines = self.layout, Ids(), Ids(), [], []
         assert layout.source is not None and layout.group is not None
         for chunk in chunks:
-            faults = Faults(len(chunk))
+            faults = Faults(len(chunk), self._guesses)
             check_ids(chunk.columns[layout.source], "member", faults)
             check_ids(chunk.columns[layout.group], "group", faults)
             rows = self._values(table, chunk, faults, step)
@@ -169,10 +207,19 @@ class RowReader:
         self.alone += int(np.sum(sizes == 1))
         yield from groups.all_pairs(replace(members, source=actors[source]), sizes[~large], self._directed)
 
+    @property
+    def hint(self) -> str:
+        """For groups that may have been meant as things."""
+        if not self.long_form or self.layout.group is None:
+            return ""
+        return (
+            " A group is the rows with the same name and time. To tie those who share a name "
+            f"within a window, give --via {self._sample.flag(self.layout.group)} in place of --group."
+        )
+
     def tell(self) -> None:
         if self.alone:
-            same = " A group is the rows with the same name and time." if self.long_form else ""
-            note(f"{counted(self.alone, 'group')} had nobody to pair.{same}")
+            note(f"{counted(self.alone, 'group')} had nobody to pair.{self.hint}")
         self.alone = 0
 
 

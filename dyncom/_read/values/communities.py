@@ -12,17 +12,17 @@ from dyncom._core.arrays import Array, run_starts
 from dyncom._core.interactions import Interactions
 from dyncom._errors import InputError
 from dyncom._notes import counted, note
-from dyncom._read import names
-from dyncom._read.decoding import NOT_DECODED, UNDECODED
-from dyncom._read.faults import BadRows, Faults
-from dyncom._read.files import natural
-from dyncom._read.ids import Ids, check_ids
-from dyncom._read.layout import is_none
+from dyncom._read.columns import names
+from dyncom._read.columns.layout import is_none
+from dyncom._read.columns.sample import Sample
+from dyncom._read.content.decoding import NOT_DECODED, UNDECODED
+from dyncom._read.content.files import natural
+from dyncom._read.formats.splitting import COMMENT
 from dyncom._read.options import ReadOptions
-from dyncom._read.sample import Sample
-from dyncom._read.splitting import COMMENT
 from dyncom._read.table import CHUNK_ROWS, BadRow, Chunk, Table, as_text, blank, shown
-from dyncom._read.times import TimeReader
+from dyncom._read.values.faults import BadRows, Faults
+from dyncom._read.values.ids import Ids, check_ids
+from dyncom._read.values.times import TimeReader
 
 _LABELS = names.COMMUNITIES | {"group", "label", "class"}
 
@@ -62,7 +62,7 @@ def listed_table(name: str, blocks: Iterable[bytes], options: ReadOptions) -> Ta
 def holds_communities(header: list[str] | None, options: ReadOptions) -> bool:
     if options.communities is not None or not header:
         return bool(options.communities)
-    if options.group is not None or options.target is not None or names.pairs(header):
+    if options.groups or options.vias or options.target is not None or names.pairs(header):
         return False
     return all(
         any(names.called(name, words) for name in header) for words in (names.COMMUNITIES, names.ACTORS)

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 
 from dyncom._errors import InputError
 from dyncom._notes import note
-from dyncom._read.files import File
+from dyncom._read.content.files import File
 
 MAX_LINE = 16 << 20
 UNDECODED = re.compile("[\udc80-\udcff]")

@@ -6,8 +6,8 @@ from itertools import chain
 from typing import Any
 
 from dyncom._errors import InputError
-from dyncom._read.decoding import NOT_DECODED, UNDECODED
-from dyncom._read.graphs import graph_table
+from dyncom._read.content.decoding import NOT_DECODED, UNDECODED
+from dyncom._read.formats.graphs import graph_table
 from dyncom._read.table import CHUNK_ROWS, BadRow, Chunk, Table
 
 _decode = json.JSONDecoder(parse_int=str, parse_float=str, parse_constant=str, strict=False).decode

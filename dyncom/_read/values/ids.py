@@ -11,9 +11,9 @@ import pyarrow.compute as pc
 
 from dyncom._core.arrays import Array
 from dyncom._notes import note
-from dyncom._read.faults import Faults
-from dyncom._read.shortcut import Shortcut
 from dyncom._read.table import as_text, blank, flags, plain, shown
+from dyncom._read.values.faults import Faults
+from dyncom._read.values.shortcut import Shortcut
 
 MAX_ID = 1000
 """Characters. Neo4j cannot index a key of more than about 8,000 bytes."""
@@ -29,9 +29,9 @@ def unfit(column: pa.Array) -> list[tuple[Array, str]]:
     return found
 
 
-def check_ids(column: pa.Array, role: str, faults: Faults) -> None:
+def check_ids(column: pa.Array, role: str, faults: Faults, flag: str = "") -> None:
     for mask, reason in unfit(column):
-        faults.add(mask, lambda _, reason=reason: f"the {role} {reason}")  # type: ignore[misc]
+        faults.add(mask, lambda _, reason=reason: f"the {role} {reason}", flag or role)  # type: ignore[misc]
 
 
 class Ids:

@@ -1,0 +1,50 @@
+"""The things that set each community of a two-mode run apart. cypher/queries/things.cypher does the same."""
+
+import numpy as np
+
+from dyncom._core.arrays import Array, count_pairs, run_starts
+from dyncom._core.clock import Time
+from dyncom._core.tables import Columns
+from dyncom._windows.view import View
+
+MOST = 5
+"""Things to a community."""
+
+
+def distinctive(
+    view: View, window: tuple[Time, Time], actors: int, community: Array, actor: Array
+) -> Columns:
+    """For some memberships of a step with so many ``actors``: each community's things, the best first.
+
+    The score is k ln(share / usual), where k members touched the thing, and the usual share of all actors.
+    """
+    from scipy.sparse import csr_array
+
+    touches, size = view.touches(*window), len(view.whole.ids)
+    toucher, thing, _ = count_pairs(touches.source, touches.target)
+    ids, local, sizes = np.unique(community, return_inverse=True, return_counts=True)
+    holds = csr_array((np.ones(len(actor), np.int32), (local, actor)), (len(ids), size))
+    found = (holds @ csr_array((np.ones(len(thing), np.int32), (toucher, thing)), (size, size))).tocoo()
+    crowd = np.bincount(thing, minlength=size)[found.col]
+    share, usual = found.data / sizes[found.row], crowd / np.maximum(actors, crowd)
+    score = np.round(found.data * np.log(share / usual), 6)
+    rows = np.flatnonzero((found.data >= 2) & (score > 0))
+    rows = rows[np.lexsort((found.col[rows], -score[rows], found.row[rows]))]
+    first = run_starts(found.row[rows])
+    rows = rows[np.arange(len(rows)) - np.flatnonzero(first)[np.cumsum(first) - 1] < MOST]
+    return {
+        "community": ids[found.row[rows]],
+        "thing": np.array(view.thing_names(found.col[rows]), object),
+        "members": found.data[rows].astype(np.int64),
+        "share": share[rows],
+        "usual": usual[rows],
+        "score": score[rows],
+    }
+
+
+def labels(things: Columns) -> dict[int, str]:
+    """Each community's two best things."""
+    best: dict[int, list[str]] = {}
+    for community, thing in zip(things["community"].tolist(), things["thing"], strict=True):
+        best.setdefault(community, []).append(thing)
+    return {community: " + ".join(names[:2]) for community, names in best.items()}

@@ -1,0 +1,1 @@
+"""The first stage: from paths, archives and pipes to text."""

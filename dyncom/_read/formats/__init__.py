@@ -1,0 +1,1 @@
+"""The second stage: from each format to a `Table`."""

@@ -1,0 +1,1 @@
+"""The last stage: from cells to checked ids, times and weights."""

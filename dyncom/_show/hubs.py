@@ -1,0 +1,32 @@
+"""Actors who are tied to far too many others to be a member of a group: a bot, a mailing list."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from dyncom._core.graph import Graph
+from dyncom._core.tables import stacked
+
+if TYPE_CHECKING:
+    from dyncom._history import History
+
+_SHARE, _TIMES, _FEWEST = 0.5, 5, 15
+"""A hub is tied to this share of a step's actors, to so many times the median, and to at least so many."""
+_STEPS, _MOST_EDGES = 3, 300_000
+"""It must be one in each of the last steps. They are read again for this, if they are small."""
+
+
+def service_hubs(history: "History") -> list[str]:
+    source, steps = history._source, stacked([part["snapshots"] for part in history._parts()])
+    if source.facts.given or source.facts.two_mode:
+        return []
+    whole = np.flatnonzero(~steps["partial"])[-_STEPS:]
+    whole = whole[np.cumsum(steps["edges"][whole][::-1])[::-1] <= _MOST_EDGES]
+    hub, degrees = np.full(len(source.ids), len(whole) > 0), np.zeros(len(source.ids))
+    for step in whole.tolist():
+        rows = source.during(steps["start"][step].item(), steps["end"][step].item())
+        degrees = Graph.of(rows, len(source.ids), False).degrees
+        if len(active := degrees[degrees > 0]):
+            hub &= degrees >= max(_SHARE * len(active), _TIMES * np.median(active), _FEWEST)
+    found = np.flatnonzero(hub & (degrees > 0))
+    return list(map(str, source.ids[found[np.argsort(-degrees[found], kind="stable")]].tolist()))

@@ -1,0 +1,155 @@
+import gzip
+import json
+import subprocess
+
+import networkx as nx
+import pandas as pd
+import pytest
+
+import dyncom
+from tests.helpers import clique_rows, table_of
+
+
+def test_several_columns_of_recipients(rows):
+    content = "From,Cc,To,t\na,c; b,b,1\nb,,a,2\n"
+    assert rows(content, group=["Cc", "To"]) == [("a", "c", 1, 1), ("a", "b", 1, 1), ("b", "a", 2, 1)]
+
+
+def test_a_key_inside_a_list_of_records(rows, refusal, tmp_path):
+    posts = [{"user": "a", "t": 1, "of": {"mentions": [{"name": "b"}, {"name": "c"}]}}, {"user": "b", "t": 2}]
+    content, expected = (
+        "".join(json.dumps(post) + "\n" for post in posts),
+        [("a", "b", 1, 1), ("a", "c", 1, 1)],
+    )
+    assert "--group of.mentions.name" in refusal(content, source="user", group="of.mentions")
+    assert rows(content, source="user", group="of.mentions.name") == expected
+    pd.DataFrame(posts).to_parquet(tmp_path / "posts.parquet")
+    assert rows(tmp_path / "posts.parquet", source="user", group="of.mentions.name") == expected
+
+
+def test_gephis_timeset(write):
+    content = (
+        'Source,Target,timeset\na,b,"<[2001.0, 2002.0]; [2005.0, 2006.0)>"\nb,c,"<[2002.0, Infinity]>"\n'
+    )
+    history = dyncom.track(write(content), window=1)
+    assert list(history.snapshots.edges) == [1, 2, 1, 1, 2, 1]
+
+
+def test_pajek(rows, refusal):
+    head = '% a remark\n*Vertices 3\n1 "Ann A" 0.1 0.2 [1-3]\n2 "b" [2-*]\n3 "c"\n'
+    assert rows(head + "*Edges\n1 2\n2 3 2.5 [1,4-5]\n") == [
+        ("Ann A", "b", 2, 1, 4),
+        ("b", "c", 1, 2.5, 2),
+        ("b", "c", 4, 2.5, 6),
+    ]
+    assert rows("*vertices 3\n*arcslist\n1 2 3\n") == [("1", "2", 0, 1), ("1", "3", 0, 1)]
+    assert list(dyncom.read("log.csv").columns[:2]) == ["source", "target"]
+    assert rows('*Vertices 3 2\n1 "a"\n2 "b"\n3 "x"\n*Edges\n3 1\n2 3\n') == [
+        ("a", "x", 0, 1),
+        ("b", "x", 0, 1),
+    ]
+    assert "thing" in dyncom.read("log.csv")
+    assert "line 7" in refusal(head + "*Edges\n1 two\n")
+
+
+def test_zeek(rows):
+    content = (
+        "#separator \\x09\n#fields\tts\tuid\tid.orig_h\tid.orig_p\tid.resp_h\tid.resp_p\n"
+        "#types\ttime\tstring\taddr\tport\taddr\tport\n"
+        "1704067200.0\tC1\t192.0.2.1\t50000\t192.0.2.9\t443\n#close\t2024-01-01-01-00-00\n"
+    )
+    assert rows(content) == [("192.0.2.1", "192.0.2.9", "2024-01-01", 1)]
+
+
+def test_adjacency_matrices(rows, refusal):
+    expected = [("a", "b", 0, 2), ("b", "c", 0, 5)]
+    assert rows(",a,b,c\na,0,2,\nb,2,0,5\nc,,5,0\n") == expected
+    graph = nx.Graph([(u, v, {"weight": w}) for u, v, _, w in expected])
+    assert rows(nx.to_pandas_adjacency(graph)) == expected
+    assert rows(",7,8,9\n7,0,1,0\n8,3,0,0\n9,0,0,0\n") == [("7", "8", 0, 1), ("8", "7", 0, 3)]
+    assert dyncom.read("log.csv").attrs["dyncom"]["directed"]
+    assert "'x' between 'b' and 'c'" in refusal(",a,b,c\na,0,2,1\nb,2,0,x\nc,1,5,0\n")
+
+
+def test_mbox(rows, refusal):
+    message = (
+        'From x Fri Mar  1 09:00:00 2024\nFrom: "Ash, Ann" <Ann@example.org>\nTo: bo@example.org,\n'
+        " Cy <cy@example.org>\nCc: bo@example.org\nDate: {}\n\n>From here on\n\n"
+    )
+    box = message.format("Fri, 1 Mar 2024 09:00:00 +0100")
+    expected = [("ann@example.org", f"{name}@example.org", "2024-03-01 08:00:00", 1) for name in ("bo", "cy")]
+    assert rows(box * 2) == rows(gzip.compress(box.encode() * 2)) == expected * 2
+    assert "message 2: the time 'never'" in refusal(box + message.format("never"))
+
+
+def test_a_hive_partitioned_folder(rows, tmp_path):
+    log = pd.DataFrame(
+        {"source": list("abc"), "target": list("bca"), "year": [2020, 2021, 2021], "site": "x y"}
+    )
+    log.to_parquet(tmp_path / "log", partition_cols=["year", "site"])
+    (tmp_path / "log" / "_SUCCESS").touch()
+    assert rows(tmp_path / "log", where="site=x y") == [
+        ("a", "b", 2020, 1),
+        ("b", "c", 2021, 1),
+        ("c", "a", 2021, 1),
+    ]
+
+
+def test_a_git_repository(rows, tmp_path):
+    def commit(author, day, *files):
+        for file in files:
+            (tmp_path / file).write_text(f"source,target\n{author},x\n")
+        how = ["-c", f"user.name={author}", "-c", "user.email=a@example.org", "-c", "commit.gpgsign=false"]
+        subprocess.run(["git", "add", "."], check=True)
+        subprocess.run(
+            ["git", *how, "commit", "-qm", "A\n\nB", f"--date=2024-01-0{day}T12:00:00+02:00"], check=True
+        )
+
+    subprocess.run(["git", "init", "-q"], check=True)
+    commit("Ann", 1, "log.csv")
+    assert rows(tmp_path) == [("Ann", "x", 0, 1)]
+    assert rows(tmp_path, via="file") == [("Ann", "log.csv", "2024-01-01 10:00:00", 1)]
+    commit("Zoë B", 2, "log.csv", "é x.py")
+    assert [row[:2] for row in rows(tmp_path)] == [
+        ("Zoë B", "log.csv"),
+        ("Zoë B", "é x.py"),
+        ("Ann", "log.csv"),
+    ]
+
+
+@pytest.mark.parametrize(
+    ("content", "named"),
+    [
+        ("\ufeffFN An index\nVR 1.0\nPT J\n", "Web of Science"),
+        (gzip.compress(b"RDX3\nX\n\0\0\0\3", mtime=0), "R data"),
+        ("TY  - JOUR\nAU  - Ash, A\n", "RIS"),
+        ("@article{ash,\n author = {Ash}}\n", "BibTeX"),
+        (b"SQLite format 3\0" + bytes(80), "SQLite"),
+        ("digraph G {\n a -> b\n}\n", "DOT"),
+    ],
+)
+def test_other_known_formats_are_named(refusal, content, named):
+    assert named in refusal(content)
+
+
+def test_gexf_has_open_ends_lifetimes_and_a_zone(rows):
+    gexf = '<gexf><graph mode="dynamic" {}><nodes>{}</nodes><edges>{}</edges></graph></gexf>'.format
+    edges = '<edge source="a" target="b" start="1" endopen="3"/><edge source="a" target="c"/>'
+    nodes = '<node id="a" start="1" end="6"/><node id="c"><spells><spell start="4" end="9"/></spells></node>'
+    assert rows(gexf('timeformat="integer"', nodes, edges)) == [("a", "b", 1, 1, 3), ("a", "c", 4, 1, 7)]
+    edge = '<edge source="a" target="b" timestamp="2024-01-01T22:00:00"/>'
+    assert rows(gexf('timezone="America/New_York"', "", edge))[0][2] == "2024-01-02 03:00:00"
+
+
+def test_our_dynamic_gexf_reads_back_with_each_steps_weights(tmp_path):
+    history = dyncom.track(
+        table_of([(*row, w) for t, w in enumerate((2, 2, 5)) for row in clique_rows("abc", t)]), window=1
+    )
+    history.export(tmp_path, "gexf")
+    back = dyncom.track(tmp_path / "dynamic.gexf", window=1)
+    assert [set(back.edges(step).weight) for step in back.snapshots.step] == [{2}, {2}, {5}]
+
+
+def test_a_table_of_actors_may_have_a_timeset(write):
+    nodes = write('Id,team,timeset\na,red,"<[1.0, 2.0]; [4.0, 5.0]>"\n', "nodes.csv")
+    assert dyncom.track(write("Source,Target\na,b\n"), actors=nodes).actors.team[0] == "red"
