@@ -8,9 +8,9 @@ import dyncom
 from benchmarks.harness import report, seconds
 from dyncom._core.clock import Clock
 from dyncom._core.interactions import Interactions
-from dyncom._run.memory import track_source
-from dyncom._run.plan import Request
+from dyncom._run.request import Request
 from dyncom._run.window_choice import choose_window
+from dyncom._tracking import track_source
 from dyncom._windows.memory import MemorySource
 
 

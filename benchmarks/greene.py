@@ -11,8 +11,8 @@ from dyncom._core.interactions import Interactions
 from dyncom._generate.communities import Planted
 from dyncom._generate.settings import Settings
 from dyncom._methods.greene.detectors import step_communities
-from dyncom._run.memory import track_source
-from dyncom._run.plan import Request
+from dyncom._run.request import Request
+from dyncom._tracking import track_source
 from dyncom._windows.memory import MemorySource
 
 

@@ -14,10 +14,10 @@ if TYPE_CHECKING:
     from dyncom._judge import compare, evaluate
     from dyncom._methods.tiles import Tiles
     from dyncom._read import read
-    from dyncom._run.memory import track, windows
     from dyncom._store.corrections import Removal
     from dyncom._store.database import Database, connect
     from dyncom._store.importing import Imported
+    from dyncom._tracking import track, windows
 
 __version__ = "0.1.0"
 
@@ -56,8 +56,8 @@ _HOMES = {
     "evaluate": "_judge",
     "generate": "_generate",
     "read": "_read",
-    "track": "_run.memory",
-    "windows": "_run.memory",
+    "track": "_tracking",
+    "windows": "_tracking",
 }
 
 

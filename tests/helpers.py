@@ -10,7 +10,7 @@ from dyncom._core.clock import Clock
 from dyncom._core.interactions import Interactions
 from dyncom._core.tables import LAYOUT
 from dyncom._history import History
-from dyncom._run.plan import Request
+from dyncom._run.request import Request
 from dyncom._run.tracker import Tracker
 from dyncom._windows.memory import MemorySource
 

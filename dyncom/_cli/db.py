@@ -1,6 +1,5 @@
 """``dyncom db``: control the local Neo4j."""
 
-import os
 from typing import TYPE_CHECKING, Annotated
 
 import typer
@@ -62,9 +61,10 @@ def browser(
 
 
 def _server() -> "LocalServer":
+    from dyncom._server.choice import remote_uri
     from dyncom._server.local import LocalServer
 
-    if os.environ.get("NEO4J_URI", "").strip():
+    if remote_uri():
         note("NEO4J_URI is set, so dyncom's other commands use that server and not the local one.")
     return LocalServer()
 

@@ -153,7 +153,7 @@ def compare(
     if len(data) > 1 or data[0] == "-" or reading or _is_input(Path(data[0])):
         from dyncom._read import open_input
         from dyncom._read.options import ReadOptions
-        from dyncom._run.memory import load
+        from dyncom._windows.memory import load
 
         source = load(open_input(data if len(data) > 1 else data[0], ReadOptions.of(reading)))
         return _show(sweep.run(source, *judging), format)

@@ -15,7 +15,7 @@ from dyncom._errors import ParameterError
 from dyncom._methods.registry import DEFAULT, METHODS
 
 if TYPE_CHECKING:
-    from dyncom._run.plan import Request
+    from dyncom._run.request import Request
     from dyncom._store.database import Database
 
 Command = Callable[..., None]
@@ -126,7 +126,7 @@ def tracking_flags(
     ] = None,
     ignore: Annotated[list[str] | None, _tracking("Leave this actor out. Repeatable.", metavar="ID")] = None,
 ) -> "Request":
-    from dyncom._run.plan import Request
+    from dyncom._run.request import Request
 
     _spare_numba_the_search_for_blas()
     lens = {"within": within, "kinds": kinds, "ignore": ignore}

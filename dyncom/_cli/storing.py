@@ -1,6 +1,5 @@
 """How `run` and `import` bring files into the store by the quickest safe way."""
 
-import os
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import replace
@@ -9,14 +8,14 @@ from typing import Any
 
 from dyncom._cli.options import database
 from dyncom._core.reading import Reading
-from dyncom._history import History
+from dyncom._history import History, history_of
 from dyncom._methods import registry
 from dyncom._notes import note
 from dyncom._read import open_input
 from dyncom._read.options import ReadOptions
 from dyncom._run.computed import Computed
-from dyncom._run.memory import load
-from dyncom._run.plan import Request
+from dyncom._run.request import Request
+from dyncom._server.choice import remote_uri
 from dyncom._server.local import AdminError, LocalServer
 from dyncom._server.settings import machine_memory
 from dyncom._store import bulk, collisions, schema
@@ -26,6 +25,7 @@ from dyncom._store.importing import Imported, free_name, spooled
 from dyncom._store.runs import default_name, find_run
 from dyncom._store.spool import Spool
 from dyncom._store.tracking import store_computed
+from dyncom._windows.memory import load
 
 _BYTES_OF_A_ROW = 600
 """With room to spare, and for the server: a run in memory takes 150 to 250."""
@@ -40,7 +40,7 @@ class Intake:
 
     def __init__(self, stack: ExitStack, data: Any, options: Mapping[str, Any], dataset: str | None) -> None:
         self._stack = stack
-        self.new_home = not os.environ.get("NEO4J_URI", "").strip() and LocalServer().is_new
+        self.new_home = not remote_uri() and LocalServer().is_new
         if dataset is not None:
             schema.check_name(dataset, "dataset")
         known = dataset is not None and not self.new_home
@@ -104,7 +104,7 @@ def run_files(
     computed = history = None
     if new and spool.rows * _BYTES_OF_A_ROW < machine_memory():
         computed = Computed.of(load(replace(reading, batches=iter(spool))), request, scheduler, states=True)
-        show(history := computed.history(names[1], names[0]))
+        show(history := history_of(computed, names[1], names[0]))
     assumed = own.new_home
     imported = own.offline(bulk.Load(names[0], reading, spool, names[1], computed)) if new else None
     if imported and history:

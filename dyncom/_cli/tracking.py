@@ -30,7 +30,7 @@ from dyncom._notes import note
 
 if TYPE_CHECKING:
     from dyncom._history import History
-    from dyncom._run.plan import Request
+    from dyncom._run.request import Request
 
 Files = Annotated[
     list[str], typer.Argument(metavar="FILE...", help="Files or a folder; - is standard input.")
@@ -61,7 +61,8 @@ def run(
     from dyncom._export import check_format
     from dyncom._read import open_input
     from dyncom._read.options import ReadOptions
-    from dyncom._run.memory import load, track_source
+    from dyncom._tracking import track_source
+    from dyncom._windows.memory import load
 
     check_format(format)
     if format != "csv" and out is None:
@@ -171,7 +172,7 @@ def windows(
     if len(data) > 1 or data[0] == "-" or reading or Path(data[0]).is_file():
         from dyncom._read import open_input
         from dyncom._read.options import ReadOptions
-        from dyncom._run.memory import load
+        from dyncom._windows.memory import load
 
         return show(
             survey(load(open_input(_data(data), ReadOptions.of(reading))), seed or 0, scheduler), format

@@ -1,5 +1,6 @@
 """Rows of a log, as columns."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
@@ -76,7 +77,17 @@ class Interactions:
         distinct = self.source != self.target
         return self if distinct.all() else self[distinct]
 
+    def sorted_between(self, start: Time, end: Time) -> "Interactions":
+        """Of rows in the order of time, those whose time is in [start, end)."""
+        return self[position(self.time, start) : position(self.time, end)]
+
     def during(self, start: Time, end: Time) -> "Interactions":
         """The instants in [start, end), and the intervals that reach into it."""
         inside = (self.time < end) & ((self.time >= start) | (self.ends > start))
         return self if inside.all() else self[inside]
+
+
+def position(times: Array, time: Time) -> int:
+    """How many of these ascending times come before that one."""
+    # Searching integers for a float would convert the whole column.
+    return int(np.searchsorted(times, time if times.dtype.kind == "f" else math.ceil(time)))

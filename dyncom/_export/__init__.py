@@ -1,16 +1,13 @@
 """A History as files."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 import pandas as pd
 
 from dyncom._core.tables import LAYOUT
 from dyncom._errors import ParameterError
 from dyncom._export.tables import write_csv
-
-if TYPE_CHECKING:
-    from dyncom._history import History
+from dyncom._results.tables import Results
 
 FORMATS = ("csv", "parquet", "gexf", "graphml", "timeline")
 
@@ -20,7 +17,7 @@ def check_format(format: str) -> None:
         raise ParameterError(f"There is no format {format!r}. Choose from: {', '.join(FORMATS)}.")
 
 
-def export(history: "History", folder: Path, format: str, confirmed: bool) -> list[Path]:
+def export(history: Results, folder: Path, format: str, confirmed: bool) -> list[Path]:
     check_format(format)
     if confirmed and format not in ("csv", "parquet"):
         raise ParameterError(f"A {format} file has no table of events to cut down. Leave out --confirmed.")

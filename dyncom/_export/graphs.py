@@ -4,7 +4,7 @@ import re
 from collections import defaultdict
 from collections.abc import Iterator
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import networkx as nx
 import pandas as pd
@@ -12,11 +12,9 @@ import pandas as pd
 from dyncom._errors import DyncomError
 from dyncom._methods.registry import method_class
 from dyncom._notes import progress
+from dyncom._results.tables import Results
 from dyncom._show.colours import PALETTE, lineage_colours
 from dyncom._show.names import checked_step, lineage_labels
-
-if TYPE_CHECKING:
-    from dyncom._history import History
 
 _OURS = {"community", "communities", "lineage", "lineage_label", "role", "strength", "potential"}
 _GEXF_OWN = {"id", "pid", "key", "start", "end", "spells", "slices", "parents", "viz"}
@@ -25,13 +23,13 @@ _SPELL = 0.999
 """Gephi's intervals include their ends, so a step must stop short of the next."""
 
 
-def to_networkx(history: "History", step: int | None = None) -> nx.Graph:
+def to_networkx(history: Results, step: int | None = None) -> nx.Graph:
     if step is None:
         return _community_graph(history)
     return _Steps(history).graph(checked_step(history, step))
 
 
-def to_cdlib(history: "History") -> Any:
+def to_cdlib(history: Results) -> Any:
     try:
         from cdlib import NodeClustering, TemporalClustering
     except ImportError:
@@ -58,7 +56,7 @@ def to_cdlib(history: "History") -> Any:
     return temporal
 
 
-def write_graphs(history: "History", folder: Path, format: str) -> list[Path]:
+def write_graphs(history: Results, folder: Path, format: str) -> list[Path]:
     """The graph of communities, a network for each step, and in GEXF all steps on Gephi's timeline."""
     colours = [bytes.fromhex(PALETTE[colour][1:]) for colour in lineage_colours(history)]
     paths = []
@@ -70,7 +68,7 @@ def write_graphs(history: "History", folder: Path, format: str) -> list[Path]:
     return paths
 
 
-def _community_graph(history: "History") -> nx.DiGraph:
+def _community_graph(history: Results) -> nx.DiGraph:
     graph, labels = nx.DiGraph(), lineage_labels(history)
     for row in _records(history.communities):
         graph.add_node(row.pop("community"), **row, label=labels[row["lineage"]])
@@ -82,7 +80,7 @@ def _community_graph(history: "History") -> nx.DiGraph:
 class _Steps:
     """Makes steps' networks, with the work that they share done once."""
 
-    def __init__(self, history: "History") -> None:
+    def __init__(self, history: Results) -> None:
         self._history, self._labels = history, lineage_labels(history)
         self._rows = history.members.groupby("step").indices
         self._outsiders = history.outsiders.groupby("step").indices
@@ -121,7 +119,7 @@ def _records(table: pd.DataFrame) -> list[dict[str, Any]]:
     return records
 
 
-def _files(history: "History", format: str) -> Iterator[tuple[str, nx.Graph]]:
+def _files(history: Results, format: str) -> Iterator[tuple[str, nx.Graph]]:
     yield "communities", _community_graph(history)
     steps, count = _Steps(history), len(history.snapshots)
     dynamic = nx.DiGraph(mode="dynamic") if history._source.facts.directed else nx.Graph(mode="dynamic")

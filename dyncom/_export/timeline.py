@@ -6,23 +6,20 @@ A ``.comm`` file has a step's communities, one to a line. A ``.timeline`` has li
 
 import re
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 
 from dyncom._errors import InputError
-from dyncom._evolution.timelines import timelines
 from dyncom._export.tables import write_csv
 from dyncom._notes import note
-
-if TYPE_CHECKING:
-    from dyncom._history import History
+from dyncom._results.tables import Results
+from dyncom._results.timelines import timelines
 
 _LINE = re.compile(r"[^:]*:(\d+=\d+(?:,\d+=\d+)*),?")
 
 
-def write_timeline(history: "History", folder: Path) -> list[Path]:
+def write_timeline(history: Results, folder: Path) -> list[Path]:
     """The timelines, and the ``.comm`` files that they refer to unless those are the user's own."""
     paths, communities = timelines(history), history.communities
     stem = re.sub(r"[^\w-]+", "_", history.name or history.method)
@@ -40,7 +37,7 @@ def write_timeline(history: "History", folder: Path) -> list[Path]:
     return [written] if own_files else [written, *_write_steps(history, folder, stem)]
 
 
-def _write_steps(history: "History", folder: Path, stem: str) -> list[Path]:
+def _write_steps(history: Results, folder: Path, stem: str) -> list[Path]:
     members, count = history.members, len(history.snapshots)
     written = [folder / f"{stem}.t{step + 1:0{max(2, len(str(count)))}}.comm" for step in range(count)]
     codes, ids = pd.factorize(members["actor"])

@@ -16,7 +16,8 @@ from dyncom._judge.evaluation import Names, Scores, chosen_measures, listed
 from dyncom._judge.truth import Truth
 from dyncom._methods import registry
 from dyncom._notes import note
-from dyncom._run.plan import LENS, Request, stored
+from dyncom._run.plan import LENS, stored
+from dyncom._run.request import Request
 from dyncom._windows.view import Lens
 
 MAX_RUNS = 1000
@@ -50,7 +51,8 @@ def compare(
     ['threshold=0.2', 'threshold=0.4']
     """
     from dyncom._read import open_input
-    from dyncom._run.memory import load, split_options
+    from dyncom._tracking import split_options
+    from dyncom._windows.memory import load
 
     if histories := _histories(data):
         if options or any(
@@ -175,7 +177,7 @@ def _check_roles(roles: list[str], methods: Sequence[str]) -> None:
 def _track_and_score(
     source: Source, job: tuple[Request, Truth | None, list[str], list[str]]
 ) -> dict[str, Any]:
-    from dyncom._run.memory import track_source
+    from dyncom._tracking import track_source
 
     return _row(track_source(source, job[0]), *job[1:], shown=list(job[0].values))
 

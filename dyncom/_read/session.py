@@ -12,6 +12,7 @@ from dyncom._core.reading import Reading
 from dyncom._errors import InputError
 from dyncom._notes import counted, note
 from dyncom._read.carried import carried_by
+from dyncom._read.cells.times import TimeReader
 from dyncom._read.columns.sample import Sample
 from dyncom._read.columns.selection import Selection
 from dyncom._read.content.files import File
@@ -23,7 +24,6 @@ from dyncom._read.values.communities import Memberships, holds_communities
 from dyncom._read.values.faults import BadRows
 from dyncom._read.values.ids import MAX_ID, TOO_LONG, Ids
 from dyncom._read.values.rows import RowReader, time_cells
-from dyncom._read.values.times import TimeReader
 
 _SEPARATORS = {" ": "spaces", "\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas"}
 _MOST_NOTES = 3

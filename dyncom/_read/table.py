@@ -1,7 +1,10 @@
 """The shape that every format takes on its way in: a table, read a chunk at a time."""
 
+import ast
+import json
 import math
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 from itertools import chain
 from typing import Any, NamedTuple
@@ -158,6 +161,16 @@ def flags(column: pa.Array) -> Array:
 
 def blank(column: pa.Array) -> Array:
     return flags(pc.equal(column, "") if pa.types.is_string(column.type) else column.is_null())
+
+
+def written_list(cell: str) -> Any:
+    """A list as pandas or JSON writes it into a cell."""
+    with suppress(ValueError, RecursionError):
+        return json.loads(cell)
+    try:
+        return ast.literal_eval(cell)
+    except (ValueError, SyntaxError, TypeError, RecursionError, MemoryError):
+        return cell[1:-1]
 
 
 def shown(text: str) -> str:

@@ -15,6 +15,7 @@ from dyncom._core.interactions import Interactions
 from dyncom._core.reading import Reading
 from dyncom._errors import InputError
 from dyncom._notes import note
+from dyncom._read.cells.times import TimeReader
 from dyncom._read.columns.sample import Sample
 from dyncom._read.columns.selection import Selection
 from dyncom._read.content.decoding import Decoder
@@ -30,7 +31,6 @@ from dyncom._read.values.communities import holds_communities
 from dyncom._read.values.faults import BadRows
 from dyncom._read.values.ids import Ids
 from dyncom._read.values.rows import RowReader
-from dyncom._read.values.times import TimeReader
 
 _ENOUGH_LINES = 20
 """A question that the first lines leave open waits for this many before it is put to the user."""

@@ -1,18 +1,31 @@
 """A whole run in memory, with what a store needs to continue it later."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
 from dyncom._core.arrays import State
 from dyncom._core.source import Source
 from dyncom._core.tables import Tables
-from dyncom._history import History
 from dyncom._notes import progress
-from dyncom._run.plan import Plan, Request
-from dyncom._run.tracker import Tracker
+from dyncom._run.plan import Plan
+from dyncom._run.request import Request
+from dyncom._run.tracker import Tracker, Window
 
 KEPT_STATES = 2
 """The last step may be unfinished, so the state before it is kept too."""
+
+Step = tuple[Tables, dict[str, State] | None]
+"""With the state after it, if that is to be saved."""
+
+
+def taken(
+    tracker: Tracker, windows: list[Window], scheduler: str | None, saves: Callable[[int], bool]
+) -> Iterator[Step]:
+    """``saves`` is told how many windows are left, and says whether the state is wanted now."""
+    detections = tracker.detections(windows, scheduler)
+    for done, (window, detected) in enumerate(zip(windows, detections, strict=True), 1):
+        tables = tracker.advance(window, detected)
+        yield tables, tracker.state() if saves(len(windows) - done) else None
 
 
 @dataclass(frozen=True)
@@ -28,16 +41,14 @@ class Computed:
         tracker = Tracker(source, request.plan(source))
         computed = cls(source, tracker.plan, [], {})
         with progress("Tracking", len(windows := tracker.remaining())) as advance:
-            for window, detected in zip(windows, tracker.detections(windows, scheduler), strict=True):
-                computed.steps.append(tracker.advance(window, detected))
-                if states and tracker.step > len(windows) - KEPT_STATES:
-                    computed.states[tracker.step] = tracker.state()
+            for tables, state in taken(
+                tracker, windows, scheduler, lambda left: states and left < KEPT_STATES
+            ):
+                computed.steps.append(tables)
+                if state is not None:
+                    computed.states[tracker.step] = state
                 advance(1)
         return computed
 
-    def __iter__(self) -> Iterator[tuple[Tables, dict[str, State] | None]]:
+    def __iter__(self) -> Iterator[Step]:
         return ((tables, self.states.get(step + 1)) for step, tables in enumerate(self.steps))
-
-    def history(self, name: str | None = None, dataset: str | None = None) -> History:
-        steps = self.steps
-        return History(self.source, self.plan, lambda: steps, name, dataset)

@@ -1,18 +1,15 @@
-"""Which Neo4j to use, and a driver that is known to reach it."""
+"""A server's address and login, and a driver that is known to reach it."""
 
 import logging
-import os
 import re
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
-from urllib.parse import unquote, urlsplit
 
 from dyncom._errors import ServerError
 
 if TYPE_CHECKING:
     import neo4j
 
-_SCHEMES = ("neo4j", "neo4j+s", "neo4j+ssc", "bolt", "bolt+s", "bolt+ssc")
 _OLDEST = (5, 26)
 
 # With no handler at all, Python prints the driver's log lines beside our own message.
@@ -28,54 +25,6 @@ class Connection:
     password: str = field(repr=False)
     database: str | None = None
     local: bool = False
-
-
-def resolve(
-    uri: str | None = None,
-    username: str | None = None,
-    password: str | None = None,
-    database: str | None = None,
-) -> Connection:
-    """The arguments, then the NEO4J_* variables; with no URI in either, the local server, started."""
-    uri = uri or os.environ.get("NEO4J_URI", "").strip()
-    if not uri:
-        if username or password or database:
-            raise ServerError(
-                "A username, password or database was given without a URI. Pass uri= or set NEO4J_URI, "
-                "or leave them all out to use the local server."
-            )
-        from dyncom._server.local import LocalServer
-
-        return LocalServer().start()
-    uri, uri_username, uri_password = split_uri(uri)
-    return Connection(
-        uri,
-        username or uri_username or os.environ.get("NEO4J_USERNAME") or "neo4j",
-        password or uri_password or os.environ.get("NEO4J_PASSWORD", ""),
-        database or os.environ.get("NEO4J_DATABASE") or None,
-    )
-
-
-def split_uri(text: str) -> tuple[str, str, str]:
-    """The URI without its ``user:password@``, the user and the password."""
-    scheme, _, rest = text.partition("://")
-    login, _, address = rest.rpartition("@")
-    uri = f"{scheme.lower()}://{address}"
-    try:
-        parts = urlsplit(uri)
-        valid = scheme.lower() in _SCHEMES and parts.hostname and parts.port != 0
-        valid = valid and parts.path in ("", "/") and not re.search(r"(?i)[\s;#]|[?&](pass|pwd)", address)
-    except ValueError:
-        valid = False
-    if not valid:
-        # Not quoted: there is no telling which part of a malformed URI is a password.
-        raise ServerError(
-            "The Neo4j URI (NEO4J_URI) is not valid. Write it as neo4j://HOST:7687, with one of the schemes "
-            f"{', '.join(_SCHEMES)}. The login goes in NEO4J_USERNAME and NEO4J_PASSWORD, "
-            "and the database in NEO4J_DATABASE."
-        )
-    username, _, password = login.partition(":")
-    return uri, unquote(username), unquote(password)
 
 
 def open_driver(connection: Connection) -> "neo4j.Driver":

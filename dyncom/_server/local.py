@@ -168,7 +168,10 @@ class LocalServer:
                 clear()
 
     def build(self, *arguments: str) -> None:
-        """As `admin`. A new home gets its password meanwhile, which takes a Java process of its own."""
+        """Run neo4j-admin on this home. Paths start from `folder`.
+
+        A new home gets its password meanwhile, which takes a Java process of its own.
+        """
         with self._exclusive(), ThreadPoolExecutor(1) as thread:
             code = self._prepare()
             password = thread.submit(self._set_first_password, code)
@@ -195,11 +198,6 @@ class LocalServer:
                     shutil.rmtree(own, ignore_errors=True)
                     own.with_name(_STAGED).rename(own)
             self._remember(adopting=False)
-
-    def admin(self, *arguments: str | Path) -> str:
-        """Run neo4j-admin on this home and return what it printed. Paths start from `folder`."""
-        with self._exclusive():
-            return _run(self._admin, self._prepare(), arguments)
 
     def _make_folders(self) -> None:
         try:

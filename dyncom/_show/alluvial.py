@@ -4,18 +4,15 @@ from collections import defaultdict
 from collections.abc import Collection
 from dataclasses import dataclass
 from itertools import pairwise
-from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 
 from dyncom._core.arrays import Array
 from dyncom._notes import counted
+from dyncom._results.tables import Results
 from dyncom._show.changes import changes
 from dyncom._show.layers import Flow, place
-
-if TYPE_CHECKING:
-    from dyncom._history import History
 
 MAX_STEPS = 300
 MAX_ROWS = 24
@@ -57,11 +54,11 @@ class Diagram:
     height: float
 
 
-def latest_steps(history: "History") -> range:
+def latest_steps(history: Results) -> range:
     return range(len(history.snapshots))[-MAX_STEPS:]
 
 
-def opening_steps(history: "History", steps: range, lineages: Collection[int]) -> range:
+def opening_steps(history: Results, steps: range, lineages: Collection[int]) -> range:
     """All of the steps or, where their events would make a tangle, the latest that can be followed."""
     communities, events = history.communities, changes(history)
     drawn = communities.loc[communities["lineage"].isin(lineages), "community"]
@@ -73,7 +70,7 @@ def opening_steps(history: "History", steps: range, lineages: Collection[int]) -
     return steps[-max(_FEWEST_STEPS, steps.stop - at.nlargest(_TANGLE // 2).min()) :]
 
 
-def pages(history: "History", steps: range, count: int = 1, rows: int = MAX_ROWS) -> list[list[int]]:
+def pages(history: Results, steps: range, count: int = 1, rows: int = MAX_ROWS) -> list[list[int]]:
     """Lineages in up to ``count`` diagrams: each family, the weightiest first, in the first that has room."""
     communities = history.communities[history.communities["step"].isin(steps)]
     lives = communities.groupby("lineage").agg(
@@ -104,7 +101,7 @@ def pages(history: "History", steps: range, count: int = 1, rows: int = MAX_ROWS
     return [lineages for lineages in chosen if lineages]
 
 
-def _families(history: "History", communities: pd.DataFrame, lineages: list[int]) -> list[list[int]]:
+def _families(history: Results, communities: pd.DataFrame, lineages: list[int]) -> list[list[int]]:
     """The lineages in their given order, grouped where merges and splits join them."""
     known = communities[communities["lineage"].isin(lineages)].set_index("community")
     links = history.links[
@@ -126,7 +123,7 @@ def _families(history: "History", communities: pd.DataFrame, lineages: list[int]
     return list(ordered.values())
 
 
-def diagram(history: "History", steps: range, lineages: Collection[int]) -> Diagram:
+def diagram(history: Results, steps: range, lineages: Collection[int]) -> Diagram:
     communities = history.communities
     drawn = communities["step"].isin(steps) & communities["lineage"].isin(lineages)
     blocks = communities.loc[drawn, ["step", "community", "lineage", "size"]].reset_index(drop=True)
@@ -164,7 +161,7 @@ def diagram(history: "History", steps: range, lineages: Collection[int]) -> Diag
     return Diagram(blocks, pd.DataFrame(ribbons, columns=list(_RIBBON)), placed.height)
 
 
-def left_out(history: "History", steps: range, blocks: pd.DataFrame) -> str:
+def left_out(history: Results, steps: range, blocks: pd.DataFrame) -> str:
     """What a diagram does not show, in a sentence or two; empty if it shows everything."""
     sentences = []
     if len(steps) < len(history.snapshots):

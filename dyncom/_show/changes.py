@@ -1,24 +1,22 @@
 """The events that matter most, as sentences."""
 
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 from weakref import WeakKeyDictionary
 
 import numpy as np
 import pandas as pd
 
 from dyncom._notes import counted
+from dyncom._results.tables import Results
 from dyncom._show.colours import EVENT_COLOURS
 from dyncom._show.names import lineage_labels, listed
-
-if TYPE_CHECKING:
-    from dyncom._history import History
 
 _NOTICEABLE = 0.25
 """The share by which a size must change to be worth a sentence."""
 _NAMED = 3
 """How many parties to a merge or split are named."""
 _DOUBTS = {"open": " (Not confirmed yet.)", "unconfirmed": " (Not confirmed.)"}
-_CHANGES: "WeakKeyDictionary[History, pd.DataFrame]" = WeakKeyDictionary()
+_CHANGES: "WeakKeyDictionary[Results, pd.DataFrame]" = WeakKeyDictionary()
 """A report asks for them on every page."""
 
 
@@ -29,7 +27,7 @@ class Change(NamedTuple):
     text: str
 
 
-def changes(history: "History", all_events: bool = False) -> pd.DataFrame:
+def changes(history: Results, all_events: bool = False) -> pd.DataFrame:
     """``step, kind, community, weight, status, told``: a row to an event, a merge or split counting once.
 
     The weight is about the number of members affected. A death that the community returns from is a
@@ -42,7 +40,7 @@ def changes(history: "History", all_events: bool = False) -> pd.DataFrame:
     return table[table["told"] | all_events].reset_index(drop=True)
 
 
-def _all_changes(history: "History") -> pd.DataFrame:
+def _all_changes(history: Results) -> pd.DataFrame:
     events = history._judged.fillna({"source": -1, "target": -1}).astype({"source": int, "target": int})
     events = events[(events["step"] > 0) & (events["event"] != "continuation")]
     size = history.communities.set_index("community")["size"]
@@ -91,14 +89,14 @@ def untold(count: int) -> str:
     )
 
 
-def event_counts(history: "History", all_events: bool = False) -> pd.DataFrame:
+def event_counts(history: Results, all_events: bool = False) -> pd.DataFrame:
     """A row to a step, and a column to each kind of `changes` that occurs."""
     counts = changes(history, all_events).groupby(["step", "kind"]).size().unstack(fill_value=0)
     kinds = [kind for kind in EVENT_COLOURS if kind in counts.columns]
     return counts.reindex(index=history.snapshots["step"], columns=kinds, fill_value=0)
 
 
-def main_changes(history: "History", limit: int, all_events: bool = False) -> list[Change]:
+def main_changes(history: Results, limit: int, all_events: bool = False) -> list[Change]:
     """The heaviest changes in order of time. Each further one of a kind counts for less, to give variety."""
     table = changes(history, all_events)
     table = table[~table["slight"]].sort_values("weight", ascending=False, kind="stable")
@@ -118,7 +116,7 @@ def main_changes(history: "History", limit: int, all_events: bool = False) -> li
 
 
 class _Teller:
-    def __init__(self, history: "History") -> None:
+    def __init__(self, history: Results) -> None:
         self._communities = history.communities.set_index("community")
         self._links, self._labels = history.links, lineage_labels(history)
 

@@ -1,13 +1,9 @@
 """One colour for each lineage, the same in every picture."""
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 
 from dyncom._core.arrays import Array
-
-if TYPE_CHECKING:
-    from dyncom._history import History
+from dyncom._results.tables import Results
 
 PALETTE = (
     *("#3b75af", "#ef8636", "#3f9b6b", "#d1495b", "#8d69b8", "#e0b422", "#3fb6c6", "#8c5e48"),
@@ -30,7 +26,7 @@ _MEMORY = 0.7
 """How much of a colour's use is remembered a step later, so that a newborn does not look like an heir."""
 
 
-def lineage_colours(history: "History") -> Array:
+def lineage_colours(history: Results) -> Array:
     """Positions in `PALETTE`, by lineage id.
 
     A step's new lineages, largest first, take the colours that have lately covered the fewest members. That

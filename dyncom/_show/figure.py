@@ -3,18 +3,16 @@
 import math
 import textwrap
 from io import BytesIO
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from matplotlib import figure
 from matplotlib.axes import Axes
 from matplotlib.font_manager import FontProperties
 from matplotlib.textpath import text_to_path
 
+from dyncom._results.tables import Results
 from dyncom._show.colours import FAINT, INK, MUTED
 from dyncom._show.names import step_ticks
-
-if TYPE_CHECKING:
-    from dyncom._history import History
 
 POINTS = 72
 TEXT: dict[str, Any] = {"fontsize": 9, "color": INK, "parse_math": False, "usetex": False}
@@ -55,7 +53,7 @@ def value_axis(axes: Axes, label: str) -> None:
     axes.locator_params(axis="y", integer=True)
 
 
-def step_axis(axes: Axes, history: "History", steps: range, points: float) -> None:
+def step_axis(axes: Axes, history: Results, steps: range, points: float) -> None:
     """Name as many steps as fit in that width, and shade those that the data fills only in part."""
     for step in {steps[0], steps[-1]} if steps else ():
         if history.snapshots["partial"].iloc[step]:

@@ -1,7 +1,6 @@
 """Blocks and ribbons in matplotlib: communities over time, and over the levels of a hierarchy."""
 
 from collections.abc import Collection
-from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
@@ -12,15 +11,13 @@ from matplotlib.patches import PathPatch
 from matplotlib.path import Path
 
 from dyncom._errors import ParameterError
+from dyncom._results.tables import Results
 from dyncom._show import alluvial
 from dyncom._show.changes import changes, untold
 from dyncom._show.colours import INK, PALETTE, lineage_colours
 from dyncom._show.figure import HALO, POINTS, TEXT, Figure, canvas, legend, say, step_axis, text_width, title
 from dyncom._show.layers import Flow, place
 from dyncom._show.names import lineage_labels, shortened, step_names
-
-if TYPE_CHECKING:
-    from dyncom._history import History
 
 _MARKS = {
     "birth": ("o", -1, INK),
@@ -36,7 +33,7 @@ _LEVEL_ROWS = 60
 _GREY = "#9aa5b1"
 
 
-def alluvial_plot(history: "History", steps: range, lineages: Collection[int], all_events: bool) -> Figure:
+def alluvial_plot(history: Results, steps: range, lineages: Collection[int], all_events: bool) -> Figure:
     diagram = alluvial.diagram(history, steps, lineages)
     blocks = diagram.blocks.assign(middle=diagram.blocks["top"] + diagram.blocks["size"] / 2)
     note = alluvial.left_out(history, steps, blocks)
@@ -156,7 +153,7 @@ def _name_lineages(
         any(name(block, 1) for block in largest[largest["lineage"] == lineage].itertuples())
 
 
-def hierarchy_plot(history: "History", step: int) -> Figure:
+def hierarchy_plot(history: Results, step: int) -> Figure:
     if not history.parameters.get("levels"):
         raise ParameterError(
             'This run has no hierarchy. Track with method="hoctracker" and levels=[0.3, 0.7], say.'

@@ -1,14 +1,10 @@
 """Actors who are tied to far too many others to be a member of a group: a bot, a mailing list."""
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 
 from dyncom._core.graph import Graph
 from dyncom._core.tables import stacked
-
-if TYPE_CHECKING:
-    from dyncom._history import History
+from dyncom._results.tables import Results
 
 _SHARE, _TIMES, _FEWEST = 0.5, 5, 15
 """A hub is tied to this share of a step's actors, to so many times the median, and to at least so many."""
@@ -16,7 +12,7 @@ _STEPS, _MOST_EDGES = 3, 300_000
 """It must be one in each of the last steps. They are read again for this, if they are small."""
 
 
-def service_hubs(history: "History") -> list[str]:
+def service_hubs(history: Results) -> list[str]:
     source, steps = history._source, stacked([part["snapshots"] for part in history._parts()])
     if source.facts.given or source.facts.two_mode:
         return []

@@ -4,7 +4,7 @@ import re
 from collections.abc import Sequence
 from datetime import timedelta
 from numbers import Integral
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -12,9 +12,7 @@ import pandas as pd
 from dyncom._core.arrays import Array, no_ints
 from dyncom._core.clock import Duration
 from dyncom._errors import ParameterError
-
-if TYPE_CHECKING:
-    from dyncom._history import History
+from dyncom._results.tables import Results
 
 # Control characters would drive a terminal and break XML; the others turn the rest of a line round.
 _UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]")
@@ -37,7 +35,7 @@ def listed(parts: Sequence[str]) -> str:
     return " and ".join(filter(None, (", ".join(parts[:-1]), *parts[-1:])))
 
 
-def lineage_labels(history: "History") -> list[str]:
+def lineage_labels(history: Results) -> list[str]:
     """By lineage id. A label that an earlier lineage has taken gets the id after it."""
     labels = pd.Series([shortened(printable(text), 60) for text in history.lineages["label"]], dtype=object)
     return [
@@ -46,7 +44,7 @@ def lineage_labels(history: "History") -> list[str]:
     ]
 
 
-def actor_names(history: "History", numbers: Array) -> list[str]:
+def actor_names(history: Results, numbers: Array) -> list[str]:
     """The ``name`` or ``label`` attribute where an actor has one, otherwise the id."""
     actors = history.actors.iloc[numbers]
     naming = [column for column in actors.columns if str(column).lower() in ("name", "label")]
@@ -56,7 +54,7 @@ def actor_names(history: "History", numbers: Array) -> list[str]:
     ]
 
 
-def checked_step(history: "History", step: Any) -> int:
+def checked_step(history: Results, step: Any) -> int:
     """Negative steps count from the end."""
     count = len(history.snapshots)
     if not count:
@@ -66,7 +64,7 @@ def checked_step(history: "History", step: Any) -> int:
     return int(step) % count
 
 
-def step_names(history: "History") -> list[str]:
+def step_names(history: Results) -> list[str]:
     """Each step's time, no finer than the windows need. A cumulative step is known by its latest window."""
     facts, plan = history._source.facts, history._plan
     windows = [part["snapshots"] for part in history._parts()]
@@ -88,7 +86,7 @@ def step_names(history: "History") -> list[str]:
     return _numbers(starts, stride)
 
 
-def step_ticks(history: "History") -> list[tuple[str, str]]:
+def step_ticks(history: Results) -> list[tuple[str, str]]:
     """Step names for an axis: the part that varies, and the part that need only stand where it changes."""
     ticks = []
     for name in step_names(history):

@@ -1,7 +1,5 @@
 """One step's network in matplotlib, with each community in a disc of its own."""
 
-from typing import TYPE_CHECKING
-
 import networkx as nx
 import numpy as np
 import pandas as pd
@@ -13,19 +11,17 @@ from matplotlib.lines import Line2D
 from dyncom._core.arrays import Array
 from dyncom._errors import ParameterError
 from dyncom._methods.registry import method_class
+from dyncom._results.tables import Results
 from dyncom._show.colours import EVENT_COLOURS, INK, MUTED, PALETTE, lineage_colours
 from dyncom._show.figure import HALO, TEXT, Figure, canvas, legend, say, title
 from dyncom._show.names import actor_names, lineage_labels, shortened, step_names
-
-if TYPE_CHECKING:
-    from dyncom._history import History
 
 MAX_GROUPS, MAX_GROUP_SIZE, MAX_EDGES = 24, 120, 6_000
 _OUTSIDE = -1
 _GREY = "#b8c0c9"
 
 
-def snapshot_plot(history: "History", step: int) -> Figure:
+def snapshot_plot(history: Results, step: int) -> Figure:
     picture, axes, nodes = _network(history, step, "Communities")
     if nodes.empty:
         return picture
@@ -50,7 +46,7 @@ def snapshot_plot(history: "History", step: int) -> Figure:
     return picture
 
 
-def potential_plot(history: "History", step: int) -> Figure:
+def potential_plot(history: Results, step: int) -> Figure:
     if history.method != "docet":
         raise ParameterError(f'{history.method} has no potential field. Track with method="docet".')
     picture, axes, nodes = _network(history, step, "Potential")
@@ -82,7 +78,7 @@ def _label(axes: Axes, text: str, x: float, y: float) -> None:
     axes.annotate(text, (x, y), (0, 8), textcoords="offset points", ha="center", **TEXT, **HALO)
 
 
-def _network(history: "History", step: int, heading: str) -> tuple[Figure, Axes, pd.DataFrame]:
+def _network(history: Results, step: int, heading: str) -> tuple[Figure, Axes, pd.DataFrame]:
     """A picture with the edges drawn, and the actors that are to be drawn on it, with their places."""
     every_edge, actors = history.edges(step), _actors(history, step)
     degrees = pd.concat([every_edge["source"], every_edge["target"]]).value_counts()
@@ -127,7 +123,7 @@ def _network(history: "History", step: int, heading: str) -> tuple[Figure, Axes,
     return picture, axes, nodes
 
 
-def _actors(history: "History", step: int) -> pd.DataFrame:
+def _actors(history: Results, step: int) -> pd.DataFrame:
     """A row for each actor of the step, under the community in which its role is the most central."""
     rank = {role: number for number, role in enumerate(method_class(history.method).roles)}
     members = history.members[history.members["step"] == step]

@@ -2,22 +2,19 @@
 
 from collections.abc import Sequence
 from html import escape
-from typing import TYPE_CHECKING
 
 from dyncom._core.tables import LAYOUT
+from dyncom._results.tables import Results
 from dyncom._show.changes import main_changes
 from dyncom._show.colours import PALETTE, lineage_colours
 from dyncom._show.names import lineage_labels, printable, step_names
 from dyncom._show.story import overview
 
-if TYPE_CHECKING:
-    from dyncom._history import History
-
 _ROWS, _BARS = 8, 60
 _CELL = '<td style="text-align:left;padding-right:1em">'
 
 
-def history_html(history: "History") -> str:
+def history_html(history: Results) -> str:
     """Plain HTML with no script, in the notebook's own colours."""
     names = step_names(history)
     happened = [(_text(names[change.step]), _text(change.text)) for change in main_changes(history, _ROWS)]
@@ -37,7 +34,7 @@ def history_html(history: "History") -> str:
     )
 
 
-def _lineages(history: "History") -> list[tuple[str, ...]]:
+def _lineages(history: Results) -> list[tuple[str, ...]]:
     communities, steps = history.communities, len(history.snapshots)
     largest = communities.groupby("lineage")["size"].sum().nlargest(_ROWS).index
     labels, colours, bars = lineage_labels(history), lineage_colours(history), min(steps, _BARS)

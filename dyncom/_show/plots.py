@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from itertools import pairwise, product
 from numbers import Integral
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -11,6 +11,7 @@ import pandas as pd
 from dyncom._errors import ParameterError
 from dyncom._methods.registry import method_class
 from dyncom._notes import counted
+from dyncom._results.tables import Results
 from dyncom._show import alluvial
 from dyncom._show.changes import changes, event_counts, untold
 from dyncom._show.colours import EVENT_COLOURS, FAINT, MUTED, PALETTE, lineage_colours
@@ -19,16 +20,13 @@ from dyncom._show.flow_plots import alluvial_plot, hierarchy_plot
 from dyncom._show.names import actor_names, checked_step, lineage_labels, shortened
 from dyncom._show.network_plots import potential_plot, snapshot_plot
 
-if TYPE_CHECKING:
-    from dyncom._history import History
-
 _LINES, _ROWS = 12, 25
 
 
 class Plots:
     """Each method gives a matplotlib figure. A notebook shows it; ``.savefig("name.svg")`` saves it."""
 
-    def __init__(self, history: "History") -> None:
+    def __init__(self, history: Results) -> None:
         self._history = history
 
     def alluvial(

@@ -1,17 +1,15 @@
 """Why an event is confirmed or not, in words and numbers. The named query `why` says the same."""
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from dyncom._core.arrays import Array, count_pairs
 from dyncom._evidence.behind import Behind
+from dyncom._results.tables import Results
 from dyncom._show.changes import changes
 from dyncom._show.names import actor_names, step_names
-
-if TYPE_CHECKING:
-    from dyncom._history import History
 
 MAX_REASONS = 5_000
 MAX_WITH_PAIRS, MAX_ROWS_READ = 150, 1_000_000
@@ -27,7 +25,7 @@ _COUNTED = {
 }
 
 
-def reasons(history: "History", communities: pd.Series, drawn: pd.Series) -> list[dict[str, Any]]:
+def reasons(history: Results, communities: pd.Series, drawn: pd.Series) -> list[dict[str, Any]]:
     """For the tested events of these communities, the strongest first. Those ``drawn`` get their pairs."""
     events = changes(history, all_events=True)
     events = events.loc[
@@ -69,7 +67,7 @@ def _sentence(event: Any) -> str:
     return f"{counted} went from {before} to {after}."
 
 
-def _busiest(history: "History", source: Array, target: Array) -> list[str]:
+def _busiest(history: Results, source: Array, target: Array) -> list[str]:
     one, other, times = count_pairs(np.minimum(source, target), np.maximum(source, target))
     top = np.argsort(-times, kind="stable")[:_PAIRS]
     names = actor_names(history, np.append(one[top], other[top]))

@@ -5,18 +5,15 @@ import json
 from importlib.resources import files
 from pathlib import Path
 from string import Template
-from typing import TYPE_CHECKING
 
 from dyncom._errors import ParameterError
+from dyncom._results.tables import Results
 from dyncom._show.report_data import report_data
-
-if TYPE_CHECKING:
-    from dyncom._history import History
 
 _SCRIPTS = ("model.js", "charts.js", "alluvial.js", "network.js", "details.js", "main.js")
 
 
-def write_report(history: "History", path: Path) -> Path:
+def write_report(history: Results, path: Path) -> Path:
     data, page = report_data(history), files("dyncom._show") / "page"
     text = Template((page / "report.html").read_text("utf-8")).substitute(
         title=html.escape(data["title"]),

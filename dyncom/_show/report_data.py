@@ -1,6 +1,6 @@
 """What the report's page is given, cut down to what a browser opens quickly."""
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -10,15 +10,13 @@ from dyncom._core.graph import Graph
 from dyncom._core.tables import Columns, stacked
 from dyncom._methods.registry import method_class
 from dyncom._notes import counted
+from dyncom._results.tables import Results
 from dyncom._show import alluvial
 from dyncom._show.changes import changes, event_counts, main_changes
 from dyncom._show.colours import EVENT_COLOURS, PALETTE, lineage_colours
 from dyncom._show.names import actor_names, lineage_labels, printable, shortened, step_names, step_ticks
 from dyncom._show.reasons import reasons
 from dyncom._show.story import community_counts, coverage, overview
-
-if TYPE_CHECKING:
-    from dyncom._history import History
 
 MAX_PAGES = 20
 MAX_BLOCKS = 8_000
@@ -32,7 +30,7 @@ _ATTRIBUTES = 4
 _SENTENCES = 12
 
 
-def report_data(history: "History") -> dict[str, Any]:
+def report_data(history: Results) -> dict[str, Any]:
     steps = alluvial.latest_steps(history)
     diagrams = _diagrams(history, steps)
     communities = _communities(history, diagrams)
@@ -124,7 +122,7 @@ def _columns(table: pd.DataFrame) -> dict[str, list[Any]]:
     return table.astype(flags).round(2).to_dict("list")
 
 
-def _diagrams(history: "History", steps: range) -> list[alluvial.Diagram]:
+def _diagrams(history: Results, steps: range) -> list[alluvial.Diagram]:
     diagrams: list[alluvial.Diagram] = []
     for lineages in alluvial.pages(history, steps, MAX_PAGES):
         blocks = history.communities["lineage"].isin(lineages).sum()
@@ -134,7 +132,7 @@ def _diagrams(history: "History", steps: range) -> list[alluvial.Diagram]:
     return diagrams
 
 
-def _communities(history: "History", diagrams: list[alluvial.Diagram]) -> pd.DataFrame:
+def _communities(history: Results, diagrams: list[alluvial.Diagram]) -> pd.DataFrame:
     """Those in the file, by id. Drawn ones come first in the queue for space, then the latest and largest."""
     table = history.communities.assign(page=MAX_PAGES)
     for page, diagram in enumerate(diagrams):
@@ -143,7 +141,7 @@ def _communities(history: "History", diagrams: list[alluvial.Diagram]) -> pd.Dat
     return table.assign(listed=table["size"].cumsum() <= MAX_MEMBERSHIPS).sort_values("community")
 
 
-def _members(history: "History", communities: pd.DataFrame, roles: tuple[str, ...]) -> Columns:
+def _members(history: Results, communities: pd.DataFrame, roles: tuple[str, ...]) -> Columns:
     """Sorted by community and actor, with actors and roles as numbers."""
     names = ("community", "actor", "role")
     parts = [
@@ -156,7 +154,7 @@ def _members(history: "History", communities: pd.DataFrame, roles: tuple[str, ..
     return members | {"role": pd.Index(roles).get_indexer(members["role"])}
 
 
-def _actors(history: "History", numbers: Array) -> dict[str, Any]:
+def _actors(history: Results, numbers: Array) -> dict[str, Any]:
     """Names, ids where they differ, and the attributes that have few enough values to describe a group."""
     table, names = history.actors.iloc[numbers], actor_names(history, numbers)
     ids = [printable(id_) for id_ in table["actor"].tolist()]
@@ -169,7 +167,7 @@ def _actors(history: "History", numbers: Array) -> dict[str, Any]:
     return {"name": names, "id": None if ids == names else ids, "attributes": list(attributes.items())}
 
 
-def _things(history: "History", communities: pd.DataFrame) -> dict[int, list[tuple[str, int]]]:
+def _things(history: Results, communities: pd.DataFrame) -> dict[int, list[tuple[str, int]]]:
     """For the drawn communities of the latest steps, each thing with the members who touched it."""
     drawn = communities[communities["page"] < MAX_PAGES]
     steps = max(1, MAX_ROWS_READ * len(history.snapshots) // history._source.facts.rows)
@@ -182,7 +180,7 @@ def _things(history: "History", communities: pd.DataFrame) -> dict[int, list[tup
     return found
 
 
-def _networks(history: "History", communities: pd.DataFrame, members: Columns) -> tuple[dict[int, Any], int]:
+def _networks(history: Results, communities: pd.DataFrame, members: Columns) -> tuple[dict[int, Any], int]:
     """The networks inside the drawn communities, latest first, and how many of them did not fit."""
     source = history._source
     drawn = communities[communities["listed"] & (communities["page"] < MAX_PAGES)]
@@ -248,7 +246,7 @@ def _network(graph: Graph, actors: Array) -> dict[str, Any]:
     }
 
 
-def _omitted(history: "History", communities: pd.DataFrame, unread: int) -> list[str]:
+def _omitted(history: Results, communities: pd.DataFrame, unread: int) -> list[str]:
     total, sentences = len(history.communities), []
     of_all = f"of {counted(total, 'community', 'communities')}"
     if undrawn := total - int((communities["page"] < MAX_PAGES).sum()):

@@ -1,24 +1,21 @@
 """A run in a few plain lines."""
 
 import shlex
-from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 
 from dyncom._core.arrays import Array
 from dyncom._notes import counted
+from dyncom._results.tables import Results
 from dyncom._show.changes import changes, main_changes
 from dyncom._show.hubs import service_hubs
 from dyncom._show.names import lineage_labels, listed, step_names
 
-if TYPE_CHECKING:
-    from dyncom._history import History
-
 _SENTENCES = 8
 
 
-def summary(history: "History", all_events: bool) -> str:
+def summary(history: Results, all_events: bool) -> str:
     lines = overview(history, all_events)
     if not all_events and not changes(history, all_events=True)["told"].all():
         lines[-1] += " --all-events tells them too."
@@ -37,7 +34,7 @@ def summary(history: "History", all_events: bool) -> str:
     return "\n".join(lines)
 
 
-def overview(history: "History", all_events: bool = False) -> list[str]:
+def overview(history: Results, all_events: bool = False) -> list[str]:
     """Sentences on the steps, the communities and the number of events."""
     steps = len(history.snapshots)
     if not steps:
@@ -51,11 +48,11 @@ def overview(history: "History", all_events: bool = False) -> list[str]:
     return [_steps(history), *_communities(history), *(_events(history, all_events) if steps > 1 else [])]
 
 
-def community_counts(history: "History") -> Array:
+def community_counts(history: Results) -> Array:
     return np.bincount(history.communities["step"], minlength=len(history.snapshots))
 
 
-def coverage(history: "History") -> Array:
+def coverage(history: Results) -> Array:
     """For each step, the share of its actors that are in a community."""
     inside = np.zeros(len(history.snapshots))
     for part in history._parts():
@@ -69,7 +66,7 @@ def coverage(history: "History") -> Array:
     return inside / np.maximum(np.maximum(history.snapshots["actors"].to_numpy(), inside + outside), 1)
 
 
-def _steps(history: "History") -> str:
+def _steps(history: Results) -> str:
     snapshots, facts, settings = history.snapshots, history._source.facts, history.parameters
     text = counted(len(snapshots), "cumulative step" if settings["cumulative"] else "step")
     if facts.clock.kind != "step":
@@ -98,7 +95,7 @@ def _steps(history: "History") -> str:
     return f"{text} The data fills only part of the {' and the '.join(ends)} step." if ends else text
 
 
-def _communities(history: "History") -> list[str]:
+def _communities(history: Results) -> list[str]:
     communities, counts = history.communities, community_counts(history)
     low, high, several = int(counts.min()), int(counts.max()), len(counts) > 1
     found = f"{low:,} to " * (low < high) + counted(high, "community", "communities")
@@ -119,7 +116,7 @@ def _communities(history: "History") -> list[str]:
     return [*lines, f"Largest{when}: {listed(largest)}."]
 
 
-def _events(history: "History", all_events: bool) -> list[str]:
+def _events(history: Results, all_events: bool) -> list[str]:
     events = changes(history, all_events=True)
     status = events["status"].value_counts()
     untested, waiting, doubted = (int(status.get(name, 0)) for name in ("untested", "open", "unconfirmed"))

@@ -8,11 +8,9 @@ from collections import deque
 from collections.abc import Callable
 from dataclasses import dataclass
 
-import numpy as np
-
 from dyncom._core.arrays import Array
 from dyncom._core.clock import Time
-from dyncom._core.interactions import Interactions
+from dyncom._core.interactions import Interactions, position
 from dyncom._store.rows import Rows
 
 _MOST = 100_000
@@ -43,11 +41,11 @@ class Ahead:
     def between(self, start: Time, end: Time) -> Interactions:
         for block in self._blocks:
             if block.start <= start and end <= block.end:
-                return _within(block.rows, start, end)
+                return block.rows.sorted_between(start, end)
         self._reads += 1
         low, high = start, end
         if self._reads > _EXACT:
-            further = min(_FIRST << min(self._reads - _EXACT - 1, 10), _MOST)
+            further = _grown(self._reads)
             if start >= self._latest:
                 high = self._rows.beyond(end, further)
             else:
@@ -57,7 +55,7 @@ class Ahead:
             rows = rows.by_time()
             if len(rows) < 2 * _MOST:
                 self._blocks.append(_Block(low, high, rows))
-            rows = _within(rows, start, end)
+            rows = rows.sorted_between(start, end)
         if len(rows) > _MOST // 2:
             self._reads = 0
         return rows
@@ -70,18 +68,13 @@ class Ahead:
         times = next((times for low, high, times in self._times if low <= start <= high), None)
         if times is None:
             self._lookups += 1
-            limit = (
-                1 if self._lookups <= _EXACT else min(_FIRST << min(self._lookups - _EXACT - 1, 10), _MOST)
-            )
+            limit = 1 if self._lookups <= _EXACT else _grown(self._lookups)
             times, complete = self._rows.times_from(start, limit)
             self._times.append((start, math.inf if complete else times[-1].item(), times))
-        at = _position(times, start)
+        at = position(times, start)
         return times[at].item() if at < len(times) else None
 
 
-def _within(rows: Interactions, start: Time, end: Time) -> Interactions:
-    return rows[_position(rows.time, start) : _position(rows.time, end)]
-
-
-def _position(times: Array, time: Time) -> int:
-    return int(np.searchsorted(times, time if times.dtype.kind == "f" else math.ceil(time)))
+def _grown(asked: int) -> int:
+    """How many rows to read ahead after so many queries, when those are more than `_EXACT`."""
+    return min(_FIRST << min(asked - _EXACT - 1, 10), _MOST)

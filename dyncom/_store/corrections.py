@@ -17,8 +17,8 @@ from dyncom._errors import ParameterError
 from dyncom._notes import counted
 from dyncom._store.actors import stored_ids
 from dyncom._store.cleaning import own_run
-from dyncom._store.datasets import Correction, Dataset, get_dataset
-from dyncom._store.finishing import finish, runs_on
+from dyncom._store.datasets import Correction, Dataset, get_dataset, runs_on
+from dyncom._store.finishing import finish
 from dyncom._store.link import Link, Row
 from dyncom._store.owning import own_dataset
 from dyncom._store.writer import Writer
@@ -74,7 +74,9 @@ class Doomed:
         examples = pd.DataFrame(self.examples, columns=["source", "target", "time", "weight"])
         examples["time"] = clock.shown(examples["time"].to_numpy())
         first, last = clock.shown(np.array([self.first, self.last])).tolist() if self.count else (None, None)
-        return Removal(dataset.name, self.count, list(actors), first, last, examples, runs_on(link, dataset))
+        return Removal(
+            dataset.name, self.count, list(actors), first, last, examples, runs_on(link, dataset.name)
+        )
 
     def taken_from(self, dataset: Dataset) -> Dataset:
         return replace(
@@ -85,8 +87,10 @@ class Doomed:
         )
 
 
-def forget(link: Link, name: str, ids: Sequence[Any], before: Time | None, approve: Approval) -> Removal:
-    """Remove these actors, or else the rows that were over by a time."""
+def forget(
+    link: Link, name: str, ids: Sequence[Any], before: Time | None, approve: Approval
+) -> tuple[Removal, bool]:
+    """Remove these actors, or else the rows that were over by a time. Also tells whether that was done."""
     with own_dataset(link, name) as writer:
         dataset = get_dataset(link, name)
         actors = _actors(link, dataset, ids)
@@ -98,10 +102,10 @@ def forget(link: Link, name: str, ids: Sequence[Any], before: Time | None, appro
                 f"That would leave the dataset {name!r} with no interactions, and nothing was removed. "
                 f"To remove all of it: dyncom drop {name}"
             )
-        if (actors or doomed.count) and approve(removal):
+        if done := bool((actors or doomed.count) and approve(removal)):
             after = replace(doomed.taken_from(dataset), imports=dataset.imports + bool(actors))
             commit(writer, after, doomed.first if actors else None, correction)
-        return removal
+        return removal, done
 
 
 def commit(writer: Writer, dataset: Dataset, earliest: Time | None, correction: Correction) -> None:
@@ -113,7 +117,7 @@ def commit(writer: Writer, dataset: Dataset, earliest: Time | None, correction: 
             at: datetime()})"""
     with ExitStack() as stack:
         # A run that is being written must be waited for while nothing has been decided.
-        names = runs_on(writer.link, dataset) if correction.removes else []
+        names = runs_on(writer.link, dataset.name) if correction.removes else []
         held = {name: stack.enter_context(own_run(writer.link, name)) for name in names}
         writer.send((statement, {"d": asdict(dataset), "earliest": earliest}), ahead=0)
         if dataset.correction:

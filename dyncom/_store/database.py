@@ -1,7 +1,6 @@
 """The Python interface to a Neo4j database."""
 
 import dataclasses
-import time
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from types import TracebackType
@@ -16,15 +15,15 @@ from dyncom._core.reading import Reading
 from dyncom._errors import BusyError, InputError, ParameterError, StoreError
 from dyncom._methods import registry
 from dyncom._notes import counted, note
-from dyncom._server.connection import resolve
-from dyncom._store import answers, claims, cleaning, owning, queries, schema
+from dyncom._server.choice import resolve
+from dyncom._store import answers, cleaning, owning, queries, schema
 from dyncom._store.datasets import all_datasets, find_dataset, get_dataset
 from dyncom._store.link import Link
 
 if TYPE_CHECKING:
     from dyncom._history import History
     from dyncom._read.options import ReadOptions
-    from dyncom._run.plan import Request
+    from dyncom._run.request import Request
     from dyncom._store.corrections import Approval, Removal
     from dyncom._store.importing import Imported
     from dyncom._store.source import Neo4jSource
@@ -142,7 +141,7 @@ class Database:
 
         A run of this name is continued: it keeps its settings, and takes only new or touched steps.
         """
-        from dyncom._run.plan import Request
+        from dyncom._run.request import Request
 
         return self._track(
             dataset, name, Request.of(method, parameters, window, stride, cumulative, seed, origin), scheduler
@@ -178,7 +177,7 @@ class Database:
             values["run"], dataset = self._run_and_dataset(values.get("run"))
             clock = owning.settled_dataset(self._link, dataset).clock
         if question:
-            answer = self._ask(question.text, question.arguments(values, clock))
+            answer = queries.ask(self._link, question.text, question.arguments(values, clock))
         else:
             answer = pd.concat(answers.frames(self._link, query, values, write), ignore_index=True)
         if question and answer.empty:
@@ -254,45 +253,21 @@ class Database:
             return dataclasses.replace(reading, timezone=stored.timezone)
         return reading
 
-    def _ask(self, cypher: str, values: Mapping[str, Any]) -> pd.DataFrame:
-        """The answer to a named query, from a time in which no large step was half published."""
-        deadline, run = time.monotonic() + claims.patience(), values["run"]
-        mark = "MATCH (r:DyncomRun {name: $run}) RETURN r.changing AS changing"
-        while True:
-            if not any(row["changing"] for row in self._link.read(mark, run=run)):
-                answer = pd.concat(
-                    answers.frames(self._link, cypher, values, trusted=True), ignore_index=True
-                )
-                if not any(row["changing"] for row in self._link.read(mark, run=run)):
-                    return answer
-            if time.monotonic() >= deadline:
-                raise BusyError(
-                    f"A large step of the run {run!r} is half written. Try again when its writer is done, or "
-                    "continue the run with dyncom track if that writer has been stopped."
-                )
-            time.sleep(0.2)
-            owning.recover(self._link)
-
     def _forget(self, dataset: str, actors: Sequence[Any], before: Any, approve: "Approval") -> "Removal":
         from dyncom._store.corrections import forget
 
-        stored, approved = get_dataset(self._link, dataset), []
+        stored = get_dataset(self._link, dataset)
         ticks = None if before is None else queries.ticks(before, stored.clock)
-
-        def noting(removal: "Removal") -> bool:
-            approved.append(bool(approve(removal)))
-            return approved[0]
-
         self._prepare()
         self._load_unread()
-        removal = forget(self._link, dataset, actors, ticks, noting)
-        if actors and any(approved):
+        removal, done = forget(self._link, dataset, actors, ticks, approve)
+        if actors and done:
             self._redo_runs(dataset)
         return removal
 
     def _redo_runs(self, dataset: str) -> None:
         """Their outdated steps are gone already, so one that cannot be continued now is only behind."""
-        from dyncom._run.plan import Request
+        from dyncom._run.request import Request
         from dyncom._store.runs import all_runs
 
         for run in all_runs(self._link):

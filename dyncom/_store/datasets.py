@@ -167,6 +167,14 @@ def get_dataset(link: Link, name: str) -> Dataset:
     return dataset
 
 
+def runs_on(link: Link, dataset: str) -> list[str]:
+    """With those whose drop was interrupted: they may still have members."""
+    found = link.read(
+        "MATCH (r:DyncomRun {dataset: $name}) RETURN r.name AS name ORDER BY name", name=dataset
+    )
+    return [row["name"] for row in found]
+
+
 def actor_columns(
     link: Link, dataset: Dataset, keys: range, *expressions: str, **parameters: Any
 ) -> list[Array]:

@@ -8,9 +8,8 @@ from dyncom._core.clock import Time
 from dyncom._notes import progress
 from dyncom._store import attributes
 from dyncom._store.cleaning import drop_states, own_run, retreat
-from dyncom._store.datasets import Correction, Dataset
+from dyncom._store.datasets import Correction, Dataset, runs_on
 from dyncom._store.erasing import erase
-from dyncom._store.link import Link
 from dyncom._store.resuming import steps_to_keep, stored_windows
 from dyncom._store.rows import Rows
 from dyncom._store.runs import Run, find_run, run_properties
@@ -18,17 +17,10 @@ from dyncom._store.source import Neo4jSource
 from dyncom._store.writer import BATCH, Writer
 
 _ACTORS_TO_A_TRANSACTION = 5_000
+_UPDATE = "MATCH (d:DyncomDataset {name: $d.name}) SET d = $d"
 # A row's ends are labelled as it goes, so that those who are left with nothing can be found afterwards.
 _REMOVE = """WITH x LIMIT $limit WITH x, startNode(x) AS a, endNode(x) AS b
 SET a:DyncomThinned, b:DyncomThinned DELETE x RETURN count(*)"""
-
-
-def runs_on(link: Link, dataset: Dataset) -> list[str]:
-    """With those whose drop was interrupted: they may still have members."""
-    found = link.read(
-        "MATCH (r:DyncomRun {dataset: $name}) RETURN r.name AS name ORDER BY name", name=dataset.name
-    )
-    return [row["name"] for row in found]
 
 
 def finish(writer: Writer, dataset: Dataset, held: Mapping[str, Writer]) -> None:
@@ -41,11 +33,10 @@ def finish(writer: Writer, dataset: Dataset, held: Mapping[str, Writer]) -> None
             # No run can begin now, but one may have begun just before the decision.
             runs = {
                 name: held.get(name) or stack.enter_context(own_run(writer.link, name))
-                for name in runs_on(writer.link, dataset)
+                for name in runs_on(writer.link, dataset.name)
             }
             dataset = _remove(writer, dataset, correction, runs)
-    done = asdict(replace(dataset, correction=""))
-    writer.send(("MATCH (d:DyncomDataset {name: $d.name}) SET d = $d", {"d": done}), ahead=0)
+    writer.send((_UPDATE, {"d": asdict(replace(dataset, correction=""))}), ahead=0)
 
 
 def _remove(writer: Writer, dataset: Dataset, correction: Correction, runs: Mapping[str, Writer]) -> Dataset:
@@ -65,7 +56,7 @@ def _remove(writer: Writer, dataset: Dataset, correction: Correction, runs: Mapp
             own.flush()
         # The runs read the actors, of whom some are about to go.
         dataset = replace(dataset, correction=replace(correction, runs_done=True).text())
-        writer.send(("MATCH (d:DyncomDataset {name: $d.name}) SET d = $d", {"d": asdict(dataset)}))
+        writer.send((_UPDATE, {"d": asdict(dataset)}))
     named = f"{attributes.EACH} DETACH DELETE a"
     for at in range(0, len(correction.actors), _ACTORS_TO_A_TRANSACTION):
         keys = [[key] for key in correction.actors[at : at + _ACTORS_TO_A_TRANSACTION]]

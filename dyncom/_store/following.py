@@ -9,7 +9,7 @@ import numpy as np
 from dyncom._core.reading import Reading
 from dyncom._errors import InputError
 from dyncom._notes import note, quiet
-from dyncom._run.plan import Request
+from dyncom._run.request import Request
 from dyncom._store.datasets import get_dataset
 from dyncom._store.importing import spooled
 from dyncom._store.runs import find_run

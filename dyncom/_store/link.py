@@ -11,7 +11,8 @@ import neo4j
 from neo4j.exceptions import DriverError, Neo4jError, ServiceUnavailable, SessionExpired
 
 from dyncom._errors import DyncomError, ServerError, StoreError, comes_of_ctrl_c
-from dyncom._server.connection import Connection, open_driver, resolve
+from dyncom._server.choice import resolve
+from dyncom._server.connection import Connection, open_driver
 
 Row = dict[str, Any]
 

@@ -8,7 +8,7 @@ from dyncom._errors import BusyError, StoreError
 from dyncom._notes import note
 from dyncom._store import claims
 from dyncom._store.cleaning import drop_run, own_run, sweep_dataset
-from dyncom._store.datasets import Dataset, find_dataset, get_dataset
+from dyncom._store.datasets import Dataset, find_dataset, get_dataset, runs_on
 from dyncom._store.link import Link, code_of
 from dyncom._store.writer import Writer, writing
 
@@ -65,8 +65,8 @@ def recover(link: Link, writes: bool = False) -> None:
 
 def drop_dataset(link: Link, name: str) -> None:
     def drop_its_runs() -> None:
-        for row in link.read("MATCH (r:DyncomRun {dataset: $name}) RETURN r.name AS name", name=name):
-            drop_run(link, row["name"])
+        for run in runs_on(link, name):
+            drop_run(link, run)
 
     with writing(link, "dataset", name) as (writer, _):
         drop_its_runs()

@@ -1,6 +1,7 @@
 """The named questions of cypher/queries."""
 
 import re
+import time
 from collections.abc import Mapping
 from dataclasses import dataclass
 from difflib import get_close_matches
@@ -12,9 +13,10 @@ import pandas as pd
 
 from dyncom._core.actors import as_integer
 from dyncom._core.clock import Clock, Time
-from dyncom._errors import ParameterError
+from dyncom._errors import BusyError, ParameterError
 from dyncom._methods.parameters import flag
 from dyncom._notes import note
+from dyncom._store import answers, claims, owning
 from dyncom._store.link import Link
 from dyncom._store.schema import CYPHER
 
@@ -74,10 +76,10 @@ def moment(value: Any, clock: Clock) -> Any:
 def ticks(value: Any, clock: Clock) -> Time:
     """A time that the user gives, as the dataset counts it."""
     try:
-        time = moment(value, clock)
-        if pd.isna(time) or (not clock.calendar and not np.isfinite(time)):
+        when = moment(value, clock)
+        if pd.isna(when) or (not clock.calendar and not np.isfinite(when)):
             raise ValueError
-        return int(time.as_unit("us").asm8.view("i8")) if clock.calendar else time
+        return int(when.as_unit("us").asm8.view("i8")) if clock.calendar else when
     except (ValueError, TypeError, OverflowError):
         wanted = (
             "a date such as 2024-01-31 or 2024-01-31T12:00"
@@ -127,3 +129,21 @@ def note_unknown_actors(link: Link, question: Question, values: Mapping[str, Any
         MATCH (a:Actor) WHERE a.dataset = $dataset AND a.id IN [id, toString(id)] } RETURN id"""
     for row in link.read(unknown, actors=actors, dataset=dataset) if actors else ():
         note(f"The dataset {dataset} has no actor {row['id']!r}. Ids are exact, capitals and spaces too.")
+
+
+def ask(link: Link, cypher: str, values: Mapping[str, Any]) -> pd.DataFrame:
+    """The answer to a named query, from a time in which no large step was half published."""
+    deadline, run = time.monotonic() + claims.patience(), values["run"]
+    mark = "MATCH (r:DyncomRun {name: $run}) RETURN r.changing AS changing"
+    while True:
+        if not any(row["changing"] for row in link.read(mark, run=run)):
+            answer = pd.concat(answers.frames(link, cypher, values, trusted=True), ignore_index=True)
+            if not any(row["changing"] for row in link.read(mark, run=run)):
+                return answer
+        if time.monotonic() >= deadline:
+            raise BusyError(
+                f"A large step of the run {run!r} is half written. Try again when its writer is done, or "
+                "continue the run with dyncom track if that writer has been stopped."
+            )
+        time.sleep(0.2)
+        owning.recover(link)

@@ -7,7 +7,8 @@ from dataclasses import asdict, dataclass, field, replace
 from dyncom._core.clock import Duration, Time
 from dyncom._errors import BusyError, ParameterError, StoreError
 from dyncom._methods import registry
-from dyncom._run.plan import LENS, Plan, Request, stored
+from dyncom._run.plan import LENS, Plan, stored
+from dyncom._run.request import Request
 from dyncom._store.digests import differ, fingerprint
 from dyncom._store.link import Link, Row
 from dyncom._store.writer import Writer

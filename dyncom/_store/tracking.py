@@ -1,17 +1,17 @@
 """Brings a stored run up to date with its dataset."""
 
 import time
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 
-from dyncom._core.arrays import State
 from dyncom._core.tables import Tables
 from dyncom._errors import BusyError
 from dyncom._methods.registry import method_class
 from dyncom._notes import counted, note, progress
-from dyncom._run.computed import KEPT_STATES, Computed
-from dyncom._run.plan import Plan, Request
-from dyncom._run.tracker import Tracker, Window
+from dyncom._run.computed import KEPT_STATES, Computed, Step, taken
+from dyncom._run.plan import Plan
+from dyncom._run.request import Request
+from dyncom._run.tracker import Tracker
 from dyncom._store import checkpoints, collisions
 from dyncom._store.cleaning import own_run, retreat
 from dyncom._store.datasets import Dataset, get_dataset
@@ -24,9 +24,6 @@ from dyncom._store.step_writer import StepWriter
 from dyncom._store.writer import Writer
 
 _SECONDS_BETWEEN_CHECKPOINTS = 120
-
-Step = tuple[Tables, dict[str, State] | None]
-"""With the state after it, if that is to be saved."""
 
 
 @dataclass(frozen=True)
@@ -67,7 +64,7 @@ def track_run(
         kept = StoredSteps(source, name, keep) if keep else None
         if unsaved:
             checkpoints.save(writer, name, tracker.plan.method, keep, tracker.state(), source.keys)
-        steps = _taken(tracker, windows, scheduler)
+        steps = taken(tracker, windows, scheduler, _checkpoint_times())
         written = _write(writer, name, source, tracker.plan, steps, len(windows), "Tracking")
         return Tracked(name, source, tracker.plan, kept, written)
 
@@ -97,13 +94,18 @@ def _create(writer: Writer, name: str, source: Neo4jSource, plan: Plan) -> None:
     create_run(writer, Run(name, dataset.name, plan, 0, dataset.imports), dataset.removals)
 
 
-def _taken(tracker: Tracker, windows: list[Window], scheduler: str | None) -> Iterator[Step]:
+def _checkpoint_times() -> Callable[[int], bool]:
+    """After the last steps, and now and then in a long run."""
     saved = time.monotonic()
-    for window, detected in zip(windows, tracker.detections(windows, scheduler), strict=True):
-        tables = tracker.advance(window, detected)
-        due = time.monotonic() - saved > _SECONDS_BETWEEN_CHECKPOINTS or window in windows[-KEPT_STATES:]
-        yield tables, tracker.state() if due else None
-        saved = time.monotonic() if due else saved
+
+    def due(left: int) -> bool:
+        nonlocal saved
+        if left >= KEPT_STATES and time.monotonic() - saved <= _SECONDS_BETWEEN_CHECKPOINTS:
+            return False
+        saved = time.monotonic()
+        return True
+
+    return due
 
 
 def _write(
@@ -118,8 +120,8 @@ def _write(
                 # The last two steps may share a transaction: a state is unused until its steps are there.
                 if len(written) != count - 1:
                     graph.send()
-                taken = int(tables["snapshots"]["step"][0]) + 1
-                checkpoints.save(writer, run, plan.method, taken, state, source.keys)
+                count_so_far = int(tables["snapshots"]["step"][0]) + 1
+                checkpoints.save(writer, run, plan.method, count_so_far, state, source.keys)
             advance(1)
         writer.send(("MATCH (r:DyncomRun {name: $run}) SET r.finished = r.imports", {"run": run}), ahead=0)
     return written

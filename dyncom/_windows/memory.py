@@ -2,13 +2,13 @@
 
 from collections.abc import Sequence
 
-import numpy as np
 import pandas as pd
 
-from dyncom._core.actors import id_order, inverse
+from dyncom._core.actors import id_array, id_order, inverse
 from dyncom._core.arrays import Array, mask_of
 from dyncom._core.clock import Clock, Time
-from dyncom._core.interactions import Interactions
+from dyncom._core.interactions import Interactions, position
+from dyncom._core.reading import Reading
 from dyncom._core.source import Facts, Source
 
 
@@ -51,10 +51,10 @@ class MemorySource(Source):
         return self._attributes
 
     def between(self, start: Time, end: Time) -> Interactions:
-        return self._rows[self._position(start) : self._position(end)]
+        return self._rows.sorted_between(start, end)
 
     def next_time(self, start: Time) -> Time | None:
-        at = self._position(start)
+        at = position(self._rows.time, start)
         return self._rows.time[at].item() if at < len(self._rows) else None
 
     def touching(self, actors: Array, start: Time, end: Time) -> Interactions:
@@ -65,7 +65,18 @@ class MemorySource(Source):
         # A scan is far cheaper than building the whole graph, but a method may ask for several frontiers.
         return len(actors) * 20 < len(self.ids)
 
-    def _position(self, time: Time) -> int:
-        times = self._rows.time
-        # Searching integers for a float would convert the whole column.
-        return int(np.searchsorted(times, time if times.dtype.kind == "f" else -int(-time // 1)))
+
+def load(reading: Reading) -> MemorySource:
+    rows = Interactions.join(list(reading.batches))
+    ids = id_array(reading.ids)
+    return MemorySource(
+        rows,
+        ids,
+        reading.clock,
+        bool(reading.directed),
+        reading.attributes,
+        reading.given,
+        reading.step_names,
+        reading.two_mode,
+        reading.kinds,
+    )

@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 
 import dyncom
-from dyncom._run.plan import Request
+from dyncom._run.request import Request
 from dyncom._run.tracker import Tracker
 from tests.adaptive.networks import blocks, cliques, kinds, log, planted, run, sets
 from tests.helpers import assert_same, groups, source_of, track_restarting

@@ -10,10 +10,9 @@ from dyncom._core.clock import Clock
 from dyncom._core.interactions import Interactions
 from dyncom._read import open_input
 from dyncom._read.options import ReadOptions
-from dyncom._run.memory import load
 from dyncom._run.window_choice import _choose, choose_window
 from dyncom._run.window_measures import Measures
-from dyncom._windows.memory import MemorySource
+from dyncom._windows.memory import MemorySource, load
 from tests.adaptive.networks import blocks, cliques, log, planted
 
 DAY = pd.Timestamp("2021-01-06")

@@ -12,11 +12,11 @@ from dyncom._core.actors import id_array
 from dyncom._core.clock import Clock
 from dyncom._core.graph import Graph
 from dyncom._core.interactions import Interactions
-from dyncom._evolution.timelines import timelines
 from dyncom._methods.greene.detectors import DETECTORS
 from dyncom._methods.greene.louvain import move_nodes
-from dyncom._run.memory import track_source
-from dyncom._run.plan import Request
+from dyncom._results.timelines import timelines
+from dyncom._run.request import Request
+from dyncom._tracking import track_source
 from dyncom._windows.memory import MemorySource
 from tests.helpers import assert_same, groups, source_of, track_restarting
 

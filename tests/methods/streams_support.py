@@ -9,9 +9,9 @@ from dyncom._core.clock import Clock
 from dyncom._core.interactions import Interactions
 from dyncom._history import History
 from dyncom._judge.covers import cover_of
-from dyncom._run.memory import track_source
-from dyncom._run.plan import Request
+from dyncom._run.request import Request
 from dyncom._run.tracker import Tracker
+from dyncom._tracking import track_source
 from dyncom._windows.memory import MemorySource
 from tests.helpers import source_of
 

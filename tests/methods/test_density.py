@@ -8,8 +8,8 @@ from hypothesis import strategies as st
 
 import dyncom
 from dyncom._methods.density import density, eta
-from dyncom._run.memory import track_source
-from dyncom._run.plan import Request
+from dyncom._run.request import Request
+from dyncom._tracking import track_source
 from tests.helpers import assert_same, groups, source_of, track_restarting
 from tests.methods import density_reference
 

@@ -8,8 +8,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import dyncom
+from dyncom._read.cells import dates
 from dyncom._read.content import files
-from dyncom._read.values import dates
 
 EPOCH, TICK = datetime(1970, 1, 1), timedelta(microseconds=1)
 

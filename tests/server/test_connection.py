@@ -9,7 +9,8 @@ from dataclasses import replace
 import pytest
 
 from dyncom import ServerError
-from dyncom._server.connection import Connection, open_driver, resolve
+from dyncom._server.choice import resolve
+from dyncom._server.connection import Connection, open_driver
 
 SECRET = "s3cret-word"
 
@@ -86,7 +87,8 @@ def test_an_unreachable_server_is_named_with_the_cause(scheme):
 
 def test_the_driver_prints_nothing_beside_the_error():
     code = (
-        "import sys, contextlib, dyncom; from dyncom._server.connection import open_driver, resolve\n"
+        "import sys, contextlib, dyncom; from dyncom._server.choice import resolve\n"
+        "from dyncom._server.connection import open_driver\n"
         "with contextlib.suppress(dyncom.ServerError): open_driver(resolve(sys.argv[1]))"
     )
     with socket.socket() as closed:

@@ -18,7 +18,8 @@ from typer.testing import CliRunner
 from dyncom import ServerError
 from dyncom._cli.db import app
 from dyncom._server import releases
-from dyncom._server.connection import open_driver, resolve
+from dyncom._server.choice import resolve
+from dyncom._server.connection import open_driver
 from dyncom._server.java import Program
 from dyncom._server.local import LocalServer
 from tests.server.fixtures import command, wait_for
@@ -119,7 +120,7 @@ def backup(race, tmp_path_factory):
             process, thread = command(server), pool.submit(LocalServer(server.home).start)
             shutil.copytree(server.home, copy.home, dirs_exist_ok=True)
             with pytest.raises(ServerError, match=r"(?s)neo4j-admin failed.*no-such-command"):
-                server.admin("no-such-command")
+                server.build("no-such-command")
             meanwhile = server.pid, process.poll(), thread.done()
         assert server.status().state == "running"
         answers = [*process.communicate()[0].split()[:2], thread.result().uri]

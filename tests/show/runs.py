@@ -10,8 +10,8 @@ import dyncom
 from dyncom._core.actors import id_array
 from dyncom._core.clock import Clock
 from dyncom._core.interactions import Interactions
-from dyncom._run.memory import track_source
-from dyncom._run.plan import Request
+from dyncom._run.request import Request
+from dyncom._tracking import track_source
 from dyncom._windows.memory import MemorySource
 
 AWKWARD = [

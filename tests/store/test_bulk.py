@@ -4,7 +4,7 @@ import pytest
 import dyncom
 from dyncom._cli import storing
 from dyncom._core.tables import LAYOUT
-from dyncom._run.plan import Request
+from dyncom._run.request import Request
 from dyncom._server.local import LocalServer
 from tests.helpers import assert_same, drifting_log
 

@@ -9,10 +9,10 @@ import numpy as np
 from dyncom._core.arrays import Array
 from dyncom._core.clock import MICROS
 from dyncom._errors import InputError
-from dyncom._read.columns import names
+from dyncom._read.cells import names
+from dyncom._read.cells.times import TimeReader
 from dyncom._read.columns.sample import Sample
 from dyncom._read.options import ReadOptions
-from dyncom._read.values.times import TimeReader
 
 _ENOUGH = 12
 """The rows from which two columns with no value in common are no coincidence."""

@@ -6,7 +6,8 @@ import numpy as np
 
 from dyncom._core.arrays import Array
 from dyncom._errors import ParameterError
-from dyncom._read.columns import fitness, names
+from dyncom._read.cells import names
+from dyncom._read.columns import fitness
 from dyncom._read.columns.sample import Sample
 from dyncom._read.options import ReadOptions
 

@@ -7,10 +7,10 @@ import numpy as np
 
 from dyncom._core.arrays import Array
 from dyncom._errors import InputError
-from dyncom._read.columns import names
+from dyncom._read.cells import names
+from dyncom._read.cells.numbers import NumberReader
+from dyncom._read.cells.times import are_compact_dates, unix_unit
 from dyncom._read.table import Chunk, Table, shown
-from dyncom._read.values.numbers import NumberReader
-from dyncom._read.values.times import are_compact_dates, unix_unit
 
 _SAMPLE_ROWS = 10_000
 

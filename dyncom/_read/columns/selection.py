@@ -9,8 +9,7 @@ import pyarrow.compute as pc
 
 from dyncom._read.columns.sample import Sample
 from dyncom._read.options import ReadOptions
-from dyncom._read.table import LISTS, Chunk, Table, as_text, flags
-from dyncom._read.values.groups import written_list
+from dyncom._read.table import LISTS, Chunk, Table, as_text, flags, written_list
 
 
 class Selection:

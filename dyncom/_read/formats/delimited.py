@@ -9,7 +9,7 @@ import pyarrow.compute as pc
 from pyarrow import csv
 
 from dyncom._notes import counted
-from dyncom._read.columns import names
+from dyncom._read.cells import names
 from dyncom._read.content.decoding import NOT_DECODED, UNDECODED
 from dyncom._read.formats.heading import find_heading, has_asked_names, stripped, usual_width
 from dyncom._read.formats.splitting import COMMENT, UNCLOSED, Record, Splitter

@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
-from dyncom._read.columns import names
+from dyncom._read.cells import names
 from dyncom._read.options import ReadOptions
 
 _MOST_TITLES = 50

@@ -5,10 +5,10 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from dyncom._errors import InputError
+from dyncom._read.cells.numbers import NumberReader
 from dyncom._read.formats.graphs import graph_table
 from dyncom._read.options import ReadOptions
 from dyncom._read.table import Table, as_text, first_rows, flags, shown
-from dyncom._read.values.numbers import NumberReader
 
 _NOTHING = pa.array(["", "-", "NA", "NaN", "nan"])
 

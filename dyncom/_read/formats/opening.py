@@ -14,10 +14,11 @@ import pandas as pd
 import pyarrow as pa
 
 from dyncom._errors import InputError
-from dyncom._read.columns.names import is_header
+from dyncom._read.cells.names import is_header
 from dyncom._read.content.decoding import marked_encoding, text_blocks, whole_text
 from dyncom._read.content.files import File, file_of, files_at, natural
 from dyncom._read.formats import mail, pajek
+from dyncom._read.formats.community_lines import listed_table
 from dyncom._read.formats.delimited import DelimitedParser
 from dyncom._read.formats.graphs import gml_table, networkx_table
 from dyncom._read.formats.matrices import as_edges
@@ -28,7 +29,6 @@ from dyncom._read.formats.spells import with_timeset
 from dyncom._read.formats.unread import refuse_unread
 from dyncom._read.options import ReadOptions
 from dyncom._read.table import CHUNK_ROWS, Chunk, Table
-from dyncom._read.values.communities import listed_table
 
 _GML = re.compile(r"(?:\s|#.*\n|```.*\n|(?i:creator|version|comment)\b.*\n)*+graph\s*\[")
 

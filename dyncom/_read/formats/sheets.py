@@ -9,7 +9,7 @@ from typing import Any
 
 from dyncom._errors import DyncomError, InputError
 from dyncom._notes import counted
-from dyncom._read.columns import names
+from dyncom._read.cells import names
 from dyncom._read.content.files import File
 from dyncom._read.formats.heading import find_heading, has_asked_names, stripped
 from dyncom._read.options import ReadOptions

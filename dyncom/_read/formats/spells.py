@@ -11,11 +11,11 @@ import pyarrow as pa
 
 from dyncom._core.clock import Time
 from dyncom._errors import InputError
-from dyncom._read.columns import names
+from dyncom._read.cells import names
+from dyncom._read.cells.times import TimeReader
 from dyncom._read.formats.graphs import Edge, graph_table
 from dyncom._read.options import ReadOptions
 from dyncom._read.table import Chunk, Table, first_rows
-from dyncom._read.values.times import TimeReader
 
 _INTERVAL = re.compile(r"([\[(])\s*([^,;\[\]()]+?)\s*,\s*([^,;\[\]()]+?)\s*([\])])")
 _DAY = re.compile(r"\d{4}-\d\d-\d\d")

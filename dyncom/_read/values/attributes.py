@@ -10,7 +10,7 @@ import pandas as pd
 
 from dyncom._errors import InputError
 from dyncom._notes import counted, note
-from dyncom._read.columns import names
+from dyncom._read.cells import names
 from dyncom._read.formats.opening import items_of, name_of, table_of
 from dyncom._read.options import ReadOptions
 from dyncom._read.table import plain, shown

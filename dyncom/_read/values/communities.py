@@ -6,57 +6,22 @@ from dataclasses import replace
 
 import numpy as np
 import pyarrow as pa
-import pyarrow.compute as pc
 
 from dyncom._core.arrays import Array, run_starts
 from dyncom._core.interactions import Interactions
 from dyncom._errors import InputError
 from dyncom._notes import counted, note
-from dyncom._read.columns import names
+from dyncom._read.cells import names
+from dyncom._read.cells.times import TimeReader
 from dyncom._read.columns.layout import is_none
 from dyncom._read.columns.sample import Sample
-from dyncom._read.content.decoding import NOT_DECODED, UNDECODED
 from dyncom._read.content.files import natural
-from dyncom._read.formats.splitting import COMMENT
 from dyncom._read.options import ReadOptions
-from dyncom._read.table import CHUNK_ROWS, BadRow, Chunk, Table, as_text, blank, shown
+from dyncom._read.table import CHUNK_ROWS, Chunk, as_text, blank, shown
 from dyncom._read.values.faults import BadRows, Faults
 from dyncom._read.values.ids import Ids, check_ids
-from dyncom._read.values.times import TimeReader
 
 _LABELS = names.COMMUNITIES | {"group", "label", "class"}
-
-
-def listed_table(name: str, blocks: Iterable[bytes], options: ReadOptions) -> Table:
-    """A community to a line, known by the number of its line."""
-
-    def chunks() -> Iterator[Chunk]:
-        first = 1
-        for block in blocks:
-            lines = block.decode(errors="surrogateescape").split("\n")[:-1]
-            broken = [
-                BadRow(first + i, NOT_DECODED, line)
-                for i, line in enumerate(lines)
-                if not line.isascii() and UNDECODED.search(line)
-            ]
-            unread = {row.line - first for row in broken}
-            kept = ["" if i in unread or re.match(COMMENT, line) else line for i, line in enumerate(lines)]
-            cells = pa.array(kept, pa.string())
-            separator = options.delimiter or (
-                "," if b"," in block and all("," in line or len(line.split()) < 2 for line in kept) else " "
-            )
-            lists = (
-                pc.ascii_split_whitespace(cells) if separator == " " else pc.split_pattern(cells, separator)
-            )
-            actors, numbers = (
-                pc.utf8_trim_whitespace(lists.flatten()),
-                lists.value_parent_indices().to_numpy() + first,
-            )
-            filled = ~blank(actors)
-            yield Chunk([actors.filter(filled), pa.array(numbers[filled])], numbers[filled], broken)
-            first += len(lines)
-
-    return Table(name, ["actor", "community"], chunks(), separator=" ", numbered=True)
 
 
 def holds_communities(header: list[str] | None, options: ReadOptions) -> bool:

@@ -1,10 +1,7 @@
 """Groups into pairs: the authors of a paper, the recipients of a mail, the people at a meeting."""
 
-import ast
-import json
 import re
 from collections.abc import Iterator
-from contextlib import suppress
 from dataclasses import dataclass
 from itertools import islice
 from typing import Any
@@ -13,10 +10,10 @@ import numpy as np
 
 from dyncom._core.arrays import Array, run_starts, spans
 from dyncom._core.interactions import Interactions
-from dyncom._read.columns import names
+from dyncom._read.cells import names
 from dyncom._read.columns.layout import Layout
 from dyncom._read.columns.sample import Sample
-from dyncom._read.table import LISTS, Chunk, plain
+from dyncom._read.table import LISTS, Chunk, plain, written_list
 
 _PAIRS_AT_ONCE = 500_000
 _PEOPLE = names.TARGETS | {"cc", "people", "cast", "mentions"} | {f"{name}s" for name in names.ACTORS}
@@ -74,16 +71,6 @@ class Lists:
 
 def distinct(members: list[Any]) -> list[Any]:
     return list({str(member): member for member in members if member is not None and member != ""}.values())
-
-
-def written_list(cell: str) -> Any:
-    """A list as pandas or JSON writes it into a cell."""
-    with suppress(ValueError, RecursionError):
-        return json.loads(cell)
-    try:
-        return ast.literal_eval(cell)
-    except (ValueError, SyntaxError, TypeError, RecursionError, MemoryError):
-        return cell[1:-1]
 
 
 def find_shape(sample: Sample, layout: Layout) -> Lists | None:

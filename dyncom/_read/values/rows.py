@@ -11,6 +11,8 @@ from dyncom._core.actors import THING
 from dyncom._core.arrays import Array
 from dyncom._core.interactions import Interactions
 from dyncom._notes import counted, note
+from dyncom._read.cells.numbers import NumberReader
+from dyncom._read.cells.times import TimeReader
 from dyncom._read.columns.layout import ROLES, Layout, find_layout
 from dyncom._read.columns.sample import Sample
 from dyncom._read.options import MAX_GROUP, ReadOptions
@@ -18,8 +20,6 @@ from dyncom._read.table import BadRow, Chunk, Table, as_text, flags, shown
 from dyncom._read.values import groups
 from dyncom._read.values.faults import BadRows, Faults
 from dyncom._read.values.ids import MAX_ID, TOO_LONG, Ids, check_ids
-from dyncom._read.values.numbers import NumberReader
-from dyncom._read.values.times import TimeReader
 
 
 def time_cells(chunk: Chunk, layout: Layout, column: int) -> pa.Array:

@@ -4,7 +4,7 @@ Merges and splits multiply them, so a run keeps only the links, and timelines ar
 """
 
 from collections import defaultdict
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -12,16 +12,14 @@ import pandas as pd
 from dyncom._core.arrays import run_starts
 from dyncom._errors import ParameterError
 from dyncom._methods.parameters import integer, number
-
-if TYPE_CHECKING:
-    from dyncom._history import History
+from dyncom._results.tables import Results
 
 MAX_ENTRIES = 5_000_000
 """The most communities that all timelines together may list."""
 MAX_MEMBERS = 200_000_000
 
 
-def timelines(history: "History") -> list[list[int]]:
+def timelines(history: Results) -> list[list[int]]:
     """Each timeline's communities. In a split the first match continues, and the others copy its past."""
     communities = history.communities["community"].tolist()
     sources = defaultdict(list)
@@ -71,7 +69,7 @@ def _check_count(communities: list[int], sources: dict[int, list[int]]) -> None:
             )
 
 
-def long_lived(history: "History", min_steps: int, persistence: float) -> pd.DataFrame:
+def long_lived(history: Results, min_steps: int, persistence: float) -> pd.DataFrame:
     """A group bears the number of its timeline, from 1. Of groups with the same members the first stays."""
     from scipy.sparse import csr_array
 

@@ -14,8 +14,8 @@ import pyarrow.compute as pc
 from dyncom._core.arrays import Array
 from dyncom._core.clock import MICROS
 from dyncom._errors import ParameterError
+from dyncom._read.cells.numbers import cast
 from dyncom._read.table import flags
-from dyncom._read.values.numbers import cast
 
 DAY = 86_400 * MICROS
 FIRST, LAST = -719_162 * DAY, 2_932_897 * DAY

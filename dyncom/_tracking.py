@@ -5,16 +5,13 @@ from typing import Any
 
 import pandas as pd
 
-from dyncom._core.actors import id_array
-from dyncom._core.interactions import Interactions
-from dyncom._core.reading import Reading
 from dyncom._core.source import Source
-from dyncom._history import History
+from dyncom._history import History, history_of
 from dyncom._read import open_input
 from dyncom._read.options import ReadOptions
 from dyncom._run.computed import Computed
-from dyncom._run.plan import Request
-from dyncom._windows.memory import MemorySource
+from dyncom._run.request import Request
+from dyncom._windows.memory import load
 
 
 def track(
@@ -61,21 +58,5 @@ def split_options(options: Mapping[str, Any]) -> tuple[ReadOptions, dict[str, An
     return ReadOptions.of(reading), {name: value for name, value in options.items() if name not in reading}
 
 
-def load(reading: Reading) -> MemorySource:
-    rows = Interactions.join(list(reading.batches))
-    ids = id_array(reading.ids)
-    return MemorySource(
-        rows,
-        ids,
-        reading.clock,
-        bool(reading.directed),
-        reading.attributes,
-        reading.given,
-        reading.step_names,
-        reading.two_mode,
-        reading.kinds,
-    )
-
-
 def track_source(source: Source, request: Request, scheduler: str | None = None) -> History:
-    return Computed.of(source, request, scheduler).history()
+    return history_of(Computed.of(source, request, scheduler))

@@ -9,12 +9,11 @@ from dyncom._core.arrays import Array
 from dyncom._core.clock import MICROS, Clock
 from dyncom._errors import InputError
 from dyncom._notes import counted, note
-from dyncom._read.columns import names
+from dyncom._read.cells import dates, names
+from dyncom._read.cells.dates import DAY, FIRST, LAST, Dates
+from dyncom._read.cells.numbers import NumberReader
 from dyncom._read.options import ReadOptions
 from dyncom._read.table import as_text, shown
-from dyncom._read.values import dates
-from dyncom._read.values.dates import DAY, FIRST, LAST, Dates
-from dyncom._read.values.numbers import NumberReader
 
 _PER_SECOND = {"unix": 1, "unix_ms": 10**3, "unix_us": 10**6, "unix_ns": 10**9}
 _PLAINLY_UNIX = 3e8, 4.2e9
