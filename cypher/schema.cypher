@@ -1,4 +1,4 @@
-// The constraints and indexes of format 2. Before it writes, dyncom creates those that a database lacks.
+// The constraints and indexes of format 3. Before it writes, dyncom creates those that a database lacks.
 // A constraint on a common label always includes `dataset` or `run`, so it seldom binds the user's own nodes.
 // Where those break it, dyncom creates a plain index in its place.
 
@@ -33,4 +33,5 @@ CREATE INDEX dyncom_event_settled IF NOT EXISTS FOR (n:Event) ON (n.run, n.settl
 CREATE INDEX dyncom_pending_community IF NOT EXISTS FOR (n:DyncomPendingCommunity) ON (n.run, n.id);
 CREATE INDEX dyncom_pending_snapshot IF NOT EXISTS FOR (n:DyncomPendingSnapshot) ON (n.run, n.step);
 
+CREATE INDEX dyncom_name IF NOT EXISTS FOR (n:DyncomName) ON (n.run);
 CREATE INDEX dyncom_state IF NOT EXISTS FOR (n:DyncomState) ON (n.run, n.steps);

@@ -1,10 +1,14 @@
 """What a user gets from a run: its tables, and the pictures and files that are made from them."""
 
+from collections.abc import Mapping
+from functools import cached_property
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Literal
 
 import pandas as pd
 
+from dyncom._errors import ParameterError
+from dyncom._results.names import Name
 from dyncom._results.tables import Results
 from dyncom._run.computed import Computed
 
@@ -18,6 +22,34 @@ class History(Results):
     """Communities and their evolution. `dyncom.track` and `Database.track` make it; do not call the class."""
 
     __module__ = "dyncom"
+
+    @cached_property
+    def names(self) -> pd.DataFrame:
+        """``lineage, name, title, level, size, first_step, last_step``: what each lineage is called.
+
+        The ``title`` is what sentences and pictures show, and ``size`` is at the last step. A name that has
+        lost its group is a row with no lineage.
+        """
+        from dyncom._results.naming import table_of_names
+
+        return table_of_names(self)
+
+    def with_names(self, names: Mapping[Any, str | None] | pd.DataFrame) -> "History":
+        """A copy in which lineages have these names."""
+        from dyncom._results.naming import renamed
+
+        return self._named(renamed(self, names))
+
+    def features(self, of: Literal["actor", "community"] = "actor") -> pd.DataFrame:
+        """A table for models."""
+        from dyncom._results import features
+
+        if of not in ("actor", "community"):
+            raise ParameterError(f"There are no features of {of!r}. Choose from: actor, community.")
+        return (features.actor_features if of == "actor" else features.community_features)(self)
+
+    def _named(self, names: list[Name]) -> "History":
+        return History(self._source, self._plan, self._parts, self.name, self.dataset, names)
 
     def summary(self, *, all_events: bool = False) -> str:
         """The run in a few plain lines. It tells the confirmed events, or ``all_events``."""

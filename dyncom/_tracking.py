@@ -24,6 +24,7 @@ def track(
     cumulative: bool | None = None,
     seed: int | None = None,
     scheduler: str | None = None,
+    like: History | None = None,
     **options: Any,
 ) -> History:
     """Find the communities in ``data`` and follow them through time, in memory.
@@ -42,7 +43,12 @@ def track(
     """
     reading, values = split_options(options)
     request = Request.of(method, values, window, stride, cumulative, seed, origin)
-    return track_source(load(open_input(data, reading)), request, scheduler)
+    history = track_source(load(open_input(data, reading)), request, scheduler)
+    if like is None:
+        return history
+    from dyncom._results.naming import carried
+
+    return history._named(carried(like, history))
 
 
 def windows(data: Any, *, seed: int = 0, **options: Any) -> pd.DataFrame:

@@ -86,3 +86,28 @@ def clique_rows(members, time):
 
 def table_of(rows):
     return pd.DataFrame(rows, columns=["source", "target", "time", "weight"][: len(rows[0])])
+
+
+def cliques_log(*steps):
+    """Each step is a list of groups, in which everyone meets."""
+    return table_of(
+        [row for step, groups in enumerate(steps) for group in groups for row in clique_rows(group, step)]
+    )
+
+
+TOPICS = [
+    "Invoice refund",
+    "Отчёт о продажах",
+    "परियोजना बैठक",
+    "deploy, ROLLBACK!",
+    "ﬁle résumé",
+    'say "hi"\nthere',
+]
+
+
+def talking_log(days=3):
+    """`drifting_log` in which each ten has a topic, which it mentions in half of its messages."""
+    log = drifting_log(days=days)
+    common = np.random.default_rng(0).choice(["Re: the plan", "the lunch", "", "Fwd: 2024"], len(log))
+    topic = np.array(TOPICS)[log.source.str[1:].astype(int) // 10]
+    return log.assign(subject=np.where(log.index % 2, common, common + " " + topic))

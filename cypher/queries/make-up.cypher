@@ -10,5 +10,5 @@ MATCH (s:Snapshot {run: $run, step: coalesce($step, r.steps - 1)})
 MATCH (s)<-[:IN_SNAPSHOT]-(c)-[:IN_LINEAGE]->(l)
 MATCH (c)<-[:MEMBER_OF]-(a)
 WITH c, l, a[$attribute] AS value, count(a) AS members
-RETURN c.step AS step, c.id AS community, l.label AS label, value, members, toFloat(members) / c.size AS share
+RETURN c.step AS step, c.id AS community, coalesce(l.name, l.label) AS label, value, members, toFloat(members) / c.size AS share
 ORDER BY community, members DESC, value

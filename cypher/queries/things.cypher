@@ -30,6 +30,6 @@ WITH c, l, t, members, usual, share, round(members * log(share / usual), 6) AS s
 ORDER BY score DESC, t.id
 WITH c, l, collect([t.id, members, share, usual, score])[..$limit] AS best
 UNWIND best AS each
-RETURN c.step AS step, c.id AS community, l.id AS lineage, l.label AS label, each[0] AS thing,
+RETURN c.step AS step, c.id AS community, l.id AS lineage, coalesce(l.name, l.label) AS label, each[0] AS thing,
        each[1] AS members, each[2] AS share, each[3] AS usual, each[4] AS score
 ORDER BY community, score DESC, thing

@@ -46,7 +46,7 @@ CALL (r, d, e, starts, until) {
          collect(CASE WHEN later THEN text END)[..$pairs] AS pairs_after
 }
 RETURN e.step AS step, own.start AS start, e.kind AS event, sources, targets,
-       COLLECT { MATCH (e)-[:FROM|TO]->()-[:IN_LINEAGE]->(l) RETURN DISTINCT l.label AS label ORDER BY label } AS labels,
+       COLLECT { MATCH (e)-[:FROM|TO]->()-[:IN_LINEAGE]->(l) RETURN DISTINCT coalesce(l.name, l.label) AS label ORDER BY label } AS labels,
        e.evidence AS evidence, e.confirmed AS confirmed,
        CASE WHEN e.kind IN ['merge', 'split'] THEN 'Of the ties among these actors, those between the parts'
             WHEN e.kind = 'growth' THEN 'Of the ties in the community, those of the members who joined'

@@ -8,7 +8,7 @@ from typing import Annotated
 import typer
 
 from dyncom import __version__
-from dyncom._cli import asking, correcting, db, judging, tracking
+from dyncom._cli import asking, correcting, db, judging, naming, tracking
 from dyncom._cli.overview import Overview
 from dyncom._cli.terminal import listen, printable
 from dyncom._errors import DyncomError, comes_of_ctrl_c
@@ -23,7 +23,7 @@ app = typer.Typer(
 
 for panel, commands in {
     "Find communities": (tracking.run, tracking.demo, tracking.import_, tracking.track, tracking.follow),
-    "Look at them": (asking.query, asking.report, asking.export),
+    "Look at them": (asking.query, asking.report, asking.export, naming.name),
     "Choose and judge": (
         tracking.windows,
         asking.methods,

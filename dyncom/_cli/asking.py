@@ -51,7 +51,9 @@ def query(
 def export(
     run: Run,
     out: Annotated[Path, typer.Option("--out", metavar="DIR", help="The folder to write to.")],
-    format: Annotated[str, typer.Option("--format", help="csv, parquet, gexf, graphml or timeline.")] = "csv",
+    format: Annotated[
+        str, typer.Option("--format", help="csv, parquet, gexf, graphml, timeline or features.")
+    ] = "csv",
     confirmed: Confirmed = False,
 ) -> None:
     """Write a run as files."""

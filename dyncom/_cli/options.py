@@ -63,6 +63,9 @@ def reading_flags(
         list[str] | None, _reading("A thing that actors share, such as a file. Repeatable.")
     ] = None,
     kind: Annotated[str | None, _reading("The kind of each row, such as reply or like.")] = None,
+    text: Annotated[
+        str | None, _reading("A subject, title or message, whose words describe communities.")
+    ] = None,
     where: Annotated[list[str] | None, _reading("Keep these rows; also !=.", metavar="COLUMN=VALUE")] = None,
     directed: Annotated[
         bool | None, _reading("Whether direction matters.", "--directed/--undirected", metavar=None)

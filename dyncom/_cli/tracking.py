@@ -51,7 +51,8 @@ def run(
     name: RunName = None,
     out: Out = None,
     format: Annotated[
-        str, typer.Option("--format", help="For --out, beside CSV: parquet, gexf, graphml or timeline.")
+        str,
+        typer.Option("--format", help="For --out, beside CSV: parquet, gexf, graphml, timeline or features."),
     ] = "csv",
     no_db: NoDb = False,
     all_events: AllEvents = False,
@@ -127,6 +128,9 @@ def track(
     dataset: Annotated[str, typer.Argument(help="As imported.")],
     request: "Request",
     name: RunName = None,
+    like: Annotated[
+        str | None, typer.Option(metavar="RUN", help="Take over this run's names and colours.")
+    ] = None,
     out: Out = None,
     all_events: AllEvents = False,
     scheduler: Scheduler = None,
@@ -134,7 +138,7 @@ def track(
     """Track a dataset's communities, or bring a run up to date."""
     _make_folder(out)
     with database() as db:
-        _conclude(db._track(dataset, name, request, scheduler), out, all_events=all_events)
+        _conclude(db._track(dataset, name, request, scheduler, like), out, all_events=all_events)
 
 
 def demo(out: Out = None, no_db: NoDb = False) -> None:

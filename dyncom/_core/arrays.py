@@ -28,6 +28,12 @@ def run_starts(*columns: Array) -> Array:
     return starts
 
 
+def leading(groups: Array, count: int) -> Array:
+    """Mask of the first so many rows of each run of equal values."""
+    first = run_starts(groups)
+    return np.arange(len(groups)) - np.flatnonzero(first)[np.cumsum(first) - 1] < count
+
+
 def count_pairs(left: Array, right: Array) -> tuple[Array, Array, Array]:
     """The distinct pairs of non-negative integers, in order, and how often each occurs."""
     width = int(right.max()) + 1 if len(right) else 1

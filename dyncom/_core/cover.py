@@ -1,5 +1,6 @@
 """A set of communities that may overlap."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -17,6 +18,19 @@ class Cover:
     role: Array = field(default_factory=no_ints)
     """Positions in the method's ``roles``."""
 
+    @classmethod
+    def joined(cls, covers: Sequence["Cover"]) -> "Cover":
+        """The communities of each, numbered on from those of the one before."""
+        starts = np.cumsum([0, *(cover.count for cover in covers)])
+        return cls(
+            int(starts[-1]),
+            np.concatenate(
+                [no_ints(), *(at + cover.community for at, cover in zip(starts, covers, strict=False))]
+            ),
+            np.concatenate([no_ints(), *(cover.actor for cover in covers)]),
+            np.concatenate([no_ints(), *(cover.role for cover in covers)]),
+        )
+
     @property
     def sizes(self) -> Array:
         return np.bincount(self.community, minlength=self.count)
@@ -24,6 +38,13 @@ class Cover:
     def rows(self, chosen: Array) -> "Cover":
         """Some of the memberships, such as those of one role, under the same community numbers."""
         return Cover(self.count, self.community[chosen], self.actor[chosen], self.role[chosen])
+
+    def only(self, communities: Array) -> "Cover":
+        """The communities of this mask, numbered anew."""
+        kept = self.rows(communities[self.community])
+        return Cover(
+            int(communities.sum()), (np.cumsum(communities) - 1)[kept.community], kept.actor, kept.role
+        )
 
     def overlaps(self, other: "Cover") -> tuple[Array, Array, Array]:
         """Each pair of a community here and one there that share members, in order, and how many."""

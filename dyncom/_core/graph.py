@@ -79,6 +79,30 @@ class Graph:
         starts = self.indptr[actors]
         return np.unique(self.indices[spans(starts, self.indptr[actors + 1] - starts)])
 
+    def has(self, source: Array, target: Array) -> Array:
+        """Mask of the pairs that have an edge."""
+        lengths = self.degrees[source]
+        pair = np.repeat(np.arange(len(source)), lengths)
+        return (
+            np.bincount(pair, self.indices[spans(self.indptr[source], lengths)] == target[pair], len(source))
+            > 0
+        )
+
+    def inside(self, community: Array, actor: Array) -> tuple[Array, Array]:
+        """For each of these memberships, the actor's partners in that community, and their weight."""
+        lengths = self.degrees[actor]
+        entries, row = spans(self.indptr[actor], lengths), np.repeat(np.arange(len(actor)), lengths)
+        home = np.full(self.size, -1, np.int64)
+        home[actor] = community
+        if np.count_nonzero(home >= 0) == len(actor):
+            within = home[self.indices[entries]] == community[row]
+        else:
+            keys = community.astype(np.int64) << 32
+            within = np.isin(keys[row] | self.indices[entries], keys | actor)
+        return np.bincount(row, within, len(actor)), np.bincount(
+            row, within * self.weights[entries], len(actor)
+        )
+
     def friendly(self) -> "Graph":
         """The undirected graph of the pairs whose weights, both directions summed, are positive."""
         graph = Graph.from_edges(*self.edges(), self.size, False) if self.directed else self

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
@@ -30,6 +31,8 @@ class Interactions:
     """For intervals, their (excluded) ends. A row with ``until == time`` is an instant."""
     kind: Array | None = None
     """int32 positions in a list of names, such as reply and like."""
+    text: Array | None = None
+    """Python strings: each row's subject, title or message."""
 
     @classmethod
     def empty(cls) -> "Interactions":
@@ -44,22 +47,22 @@ class Interactions:
             np.concatenate([getattr(part, name) for part in parts])
             for name in ("source", "target", "time", "weight")
         )
-        lasting, kinds = (
-            any(part.until is not None for part in parts),
-            [p.kind for p in parts if p.kind is not None],
-        )
+        lasting = any(part.until is not None for part in parts)
         until = np.concatenate([part.ends for part in parts]) if lasting else None
-        return cls(source, target, time, weight, until, np.concatenate(kinds) if kinds else None)
+        kind, text = (
+            None
+            if getattr(parts[0], name) is None
+            else np.concatenate([getattr(part, name) for part in parts])
+            for name in ("kind", "text")
+        )
+        return cls(source, target, time, weight, until, kind, text)
 
     def __len__(self) -> int:
         return len(self.source)
 
     def __getitem__(self, rows: Array | slice) -> "Interactions":
-        until = None if self.until is None else self.until[rows]
-        kind = None if self.kind is None else self.kind[rows]
-        return Interactions(
-            self.source[rows], self.target[rows], self.time[rows], self.weight[rows], until, kind
-        )
+        columns: list[Any] = [None if column is None else column[rows] for column in vars(self).values()]
+        return Interactions(*columns)
 
     @property
     def ends(self) -> Array:

@@ -4,8 +4,11 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
+from dyncom._core.actors import is_thing
+from dyncom._core.arrays import Array
 from dyncom._core.clock import Clock
 from dyncom._core.interactions import Interactions
 
@@ -28,11 +31,23 @@ class Reading:
     """Whether the rows lead from actors to things, which `ids` holds too."""
     kinds: list[str] = field(default_factory=list)
     """The names behind the rows' kinds, if they have any."""
+    has_text: bool = False
     attributes: pd.DataFrame | None = None
     """Indexed by position in `ids`; a column to an attribute, holding text, numbers, flags or nothing."""
     step_names: list[str] = field(default_factory=list)
     """With a ``step`` clock, the file name behind each time, from 0; empty text for a graph or table."""
     skipped: int = 0
     """Bad rows that were left out at the user's wish."""
+    live: bool = False
+    """Whether the rows are a query's answer, and so the present state of something that changes."""
     afresh: bool = False
     """From a followed file: whether it has been truncated or replaced since the reading before."""
+
+    @property
+    def things(self) -> Array:
+        """Mask of the `ids` that are those of things."""
+        return (
+            np.fromiter(map(is_thing, self.ids), bool, len(self.ids))
+            if self.two_mode
+            else np.zeros(len(self.ids), bool)
+        )

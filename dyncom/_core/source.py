@@ -32,6 +32,7 @@ class Facts:
     """Whether the rows are touches of things, from which a `View` derives the ties of each window."""
     kinds: tuple[str, ...] = ()
     """The names behind the rows' kinds."""
+    has_text: bool = False
 
     def __post_init__(self) -> None:
         if self.clock.kind == "number" and 1000 <= self.first <= self.last <= 2200:
@@ -68,6 +69,10 @@ class Source(ABC):
     def logged(self, start: Time, end: Time) -> Interactions:
         """As `between`, but the rows of the log itself, for telling when it is busy."""
         return self.between(start, end)
+
+    def with_text(self, start: Time, end: Time) -> Interactions:
+        """The log's own rows of a window with their text, which a source may otherwise leave out."""
+        return self.during(start, end)
 
     def during(self, start: Time, end: Time) -> Interactions:
         """The rows of a window, with the intervals that began earlier and reach into it."""

@@ -10,7 +10,7 @@ from dyncom._core.cover import Cover, common
 from dyncom._core.tables import NONE, Columns, Tables, stacked, texts
 from dyncom._evidence.claims import LOOSE, Members
 from dyncom._evolution.events import heirs, link_events
-from dyncom._evolution.hierarchy import hierarchy_tables
+from dyncom._evolution.hierarchy import FIRST_ID, OtherLevels, hierarchy_tables
 from dyncom._evolution.labels import Labeller, Naming
 from dyncom._methods.base import Found, Fronts, Links, Method
 
@@ -23,6 +23,7 @@ class Evolution:
         self.fronts = Fronts()
         self._front_ids, self._front_lineages = no_ints(), no_ints()
         self._next_id = self._next_lineage = 0
+        self._others = OtherLevels(method.patience) if method.follows_levels else None
 
     def advance(
         self, step: int, found: Found, links: Links, naming: Naming | None = None
@@ -78,8 +79,7 @@ class Evolution:
             }
             | dict(links.values),
         }
-        hierarchy, further = hierarchy_tables(found, self._next_id, roles)
-        tables |= hierarchy
+        tables |= self._hierarchy(found, lineages, roles)
         for columns in tables.values():
             columns["step"] = np.full(len(next(iter(columns.values()))), step)
         tables["events"] = stacked(events)
@@ -97,7 +97,9 @@ class Evolution:
         waiting = lost | (method.remembers_parts & (self.fronts.missed == 0))
         waiting &= ~mask_of(heir_of[heir_of >= 0], len(lost)) & (self.fronts.missed < method.patience)
         self._renew_fronts(cover, ids, lineages, waiting)
-        self._next_id += cover.count + further
+        self._next_id += cover.count + (
+            0 if self._others else sum(level.cover.count for level in found.levels)
+        )
         self._next_lineage += len(founders)
         return tables, members
 
@@ -111,13 +113,15 @@ class Evolution:
             "ids": self._front_ids,
             "lineages": self._front_lineages,
             "next": np.array([self._next_id, self._next_lineage]),
-        }
+        } | (self._others.state() if self._others else {})
 
     def restore(self, state: State) -> None:
         cover = Cover(len(state["ids"]), state["community"], state["actor"], state["role"])
         self.fronts = Fronts(cover, state["missed"])
         self._front_ids, self._front_lineages = state["ids"], state["lineages"]
         self._next_id, self._next_lineage = state["next"].tolist()
+        if self._others:
+            self._others.restore(state)
 
     def adopt(self, tables: Mapping[str, Columns]) -> None:
         """Continue after the steps of these tables, with their ids and lineages."""
@@ -137,8 +141,21 @@ class Evolution:
             Cover(len(fronts), community, members["actor"], role).rows(community >= 0), missed[fronts]
         )
         self._front_ids, self._front_lineages = ids[fronts], lineages[fronts]
-        self._next_id = int(np.append(ids, tables["hierarchy"]["community"]).max(initial=-1)) + 1
-        self._next_lineage = len(latest)
+        taken = np.append(ids, tables["hierarchy"]["community"])
+        self._next_id, self._next_lineage = int(taken[taken < FIRST_ID].max(initial=-1)) + 1, len(latest)
+        if self._others:
+            self._others.adopt(tables, self._method.roles[0])
+
+    def _hierarchy(self, found: Found, lineages: Array, roles: Array) -> Tables:
+        first, count = self._next_id, found.cover.count
+        if self._others is None:
+            return hierarchy_tables(found, first, first + count, roles) if found.levels else {}
+        others_first = self._others.next_id
+        tables = hierarchy_tables(found, first, others_first, roles)
+        ids = tables["hierarchy"]["community"]
+        position = np.where(ids >= others_first, count + ids - others_first, ids - first)
+        tables["hierarchy"]["lineage"] = np.append(lineages, self._others.advance(found.levels))[position]
+        return tables
 
     def _heirs(self, cover: Cover, links: Links, shared: Array, overlaps: Overlaps, parts: Array) -> Array:
         """For each community the front whose lineage it continues, or -1. ``parts`` come of a split."""
@@ -161,14 +178,7 @@ class Evolution:
         return _events(step - missed[dead], "death", self._front_ids[dead], NONE)
 
     def _renew_fronts(self, cover: Cover, ids: Array, lineages: Array, waiting: Array) -> None:
-        old = self.fronts.cover
-        kept = old.rows(waiting[old.community])
-        renewed = Cover(
-            cover.count + int(waiting.sum()),
-            np.concatenate((cover.community, (cover.count + np.cumsum(waiting) - 1)[kept.community])),
-            np.concatenate((cover.actor, kept.actor)),
-            np.concatenate((cover.role, kept.role)),
-        )
+        renewed = Cover.joined([cover, self.fronts.cover.only(waiting)])
         missed = np.concatenate((np.zeros(cover.count, np.int64), self.fronts.missed[waiting] + 1))
         self.fronts = Fronts(renewed, missed)
         self._front_ids = np.concatenate((ids, self._front_ids[waiting]))

@@ -42,7 +42,7 @@ class Labeller:
             rows = rows[np.lexsort((-centrality, cover.role[rows], cover.community[rows]))]
         starts = np.searchsorted(cover.community[rows], communities)
         pairs = cover.sizes[communities] > 1
-        first, second = (self._names_of(cover.actor[rows[at]]) for at in (starts, starts + pairs))
+        first, second = (self.names_of(cover.actor[rows[at]]) for at in (starts, starts + pairs))
         shared, named = self._dominant(found), naming(cover.rows(rows)) if naming else {}
         return [
             named.get(community)
@@ -54,14 +54,14 @@ class Labeller:
 
     def without_leavers(self, label: str, members: Array) -> str:
         """A label that names none but these members: the given one if it does not, and else two of them."""
-        names = self._names_of(members)
+        names = self.names_of(members)
         known = set(names)
         pairs = (label[len(one) + 3 :] for one in names if label.startswith(f"{one} & "))
         if label in known or not known.isdisjoint(pairs) or any(label.endswith(f" ({one})") for one in names):
             return label
         return " & ".join(names[:2]) or "forgotten"
 
-    def _names_of(self, actors: Array) -> list[str]:
+    def names_of(self, actors: Array) -> list[str]:
         ids = list(map(str, self._ids[actors].tolist()))
         if self._names is None:
             return ids

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from dyncom._core.arrays import Array, count_pairs, run_starts
+from dyncom._core.arrays import Array, count_pairs, leading
 from dyncom._core.clock import Time
 from dyncom._core.tables import Columns
 from dyncom._windows.view import View
@@ -30,8 +30,7 @@ def distinctive(
     score = np.round(found.data * np.log(share / usual), 6)
     rows = np.flatnonzero((found.data >= 2) & (score > 0))
     rows = rows[np.lexsort((found.col[rows], -score[rows], found.row[rows]))]
-    first = run_starts(found.row[rows])
-    rows = rows[np.arange(len(rows)) - np.flatnonzero(first)[np.cumsum(first) - 1] < MOST]
+    rows = rows[leading(found.row[rows], MOST)]
     return {
         "community": ids[found.row[rows]],
         "thing": np.array(view.thing_names(found.col[rows]), object),

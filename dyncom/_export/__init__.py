@@ -7,9 +7,10 @@ import pandas as pd
 from dyncom._core.tables import LAYOUT
 from dyncom._errors import ParameterError
 from dyncom._export.tables import write_csv
+from dyncom._results.naming import table_of_names
 from dyncom._results.tables import Results
 
-FORMATS = ("csv", "parquet", "gexf", "graphml", "timeline")
+FORMATS = ("csv", "parquet", "gexf", "graphml", "timeline", "features")
 
 
 def check_format(format: str) -> None:
@@ -26,6 +27,11 @@ def export(history: Results, folder: Path, format: str, confirmed: bool) -> list
         from dyncom._export.timeline import write_timeline
 
         return write_timeline(history, folder)
+    if format == "features":
+        from dyncom._results.features import actor_features, community_features
+
+        both = {"actor": actor_features, "community": community_features}
+        return [_write(table(history), folder / f"{name}_features.csv") for name, table in both.items()]
     if format in ("gexf", "graphml"):
         from dyncom._export.graphs import write_graphs
 
@@ -33,7 +39,8 @@ def export(history: Results, folder: Path, format: str, confirmed: bool) -> list
     names = [
         name for name in (*LAYOUT, "actors", "evidence") if "hierarchy" not in name or len(history.hierarchy)
     ]
-    tables = {name: getattr(history, name) for name in names + ["things"] * history._source.facts.two_mode}
+    names += ["things"] * history._source.facts.two_mode + ["words"] * history._source.facts.has_text
+    tables = {name: getattr(history, name) for name in names} | {"names": table_of_names(history)}
     for name in ("events", "evidence") if confirmed else ():
         tables[name] = tables[name][tables[name]["confirmed"].fillna(False)]
     return [_write(table, folder / f"{name}.{format}") for name, table in tables.items()]

@@ -10,14 +10,15 @@ import networkx as nx
 import pandas as pd
 
 from dyncom._errors import DyncomError
-from dyncom._methods.registry import method_class
 from dyncom._notes import progress
+from dyncom._results.colours import PALETTE, lineage_colours
 from dyncom._results.tables import Results
-from dyncom._show.colours import PALETTE, lineage_colours
 from dyncom._show.names import checked_step, lineage_labels
 
 _OURS = {"community", "communities", "lineage", "lineage_label", "role", "strength", "potential"}
 _GEXF_OWN = {"id", "pid", "key", "start", "end", "spells", "slices", "parents", "viz"}
+_GRAPHML_OWN = {"size", "color", "r", "g", "b", "x", "y", "z", "xpos", "ypos"}
+"""Gephi takes attributes of these names for a node's look and place, and leaves them out of its table."""
 _NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 _SPELL = 0.999
 """Gephi's intervals include their ends, so a step must stop short of the next."""
@@ -51,8 +52,11 @@ def to_cdlib(history: Results) -> Any:
             overlap,
         )
         temporal.add_clustering(clustering, step)
-    links = _records(history.links)
-    temporal.add_matching([(names[link["source"]], names[link["target"]], link["jaccard"]) for link in links])
+    forward = [
+        (names[link["source"]], names[link["target"]], link["jaccard"]) for link in _records(history.links)
+    ]
+    # CDlib reads what flows out of a community from forward matches, and what flows in from backward ones.
+    temporal.add_matching(forward + [(target, source, jaccard) for source, target, jaccard in forward])
     return temporal
 
 
@@ -63,7 +67,7 @@ def write_graphs(history: Results, folder: Path, format: str) -> list[Path]:
     with progress("Writing graphs", len(history.snapshots) + 1 + (format == "gexf")) as advance:
         for name, graph in _files(history, format):
             paths.append(folder / f"{name}.{format}")
-            _write(_for_xml(graph), paths[-1], colours)
+            _write(_for_xml(graph, _GRAPHML_OWN if format == "graphml" else set()), paths[-1], colours)
             advance(1)
     return paths
 
@@ -84,7 +88,7 @@ class _Steps:
         self._history, self._labels = history, lineage_labels(history)
         self._rows = history.members.groupby("step").indices
         self._outsiders = history.outsiders.groupby("step").indices
-        self._roles = {role: rank for rank, role in enumerate(method_class(history.method).roles)}
+        self._roles = {role: rank for rank, role in enumerate(history._roles)}
         actors = history.actors.rename(columns=lambda name: f"actor_{name}" if name in _OURS else str(name))
         self._attributes = {row.pop("actor"): row for row in _records(actors)}
 
@@ -120,7 +124,10 @@ def _records(table: pd.DataFrame) -> list[dict[str, Any]]:
 
 
 def _files(history: Results, format: str) -> Iterator[tuple[str, nx.Graph]]:
-    yield "communities", _community_graph(history)
+    communities = _community_graph(history)
+    for _, values in communities.nodes(data=True) if format == "graphml" else ():
+        values["members"] = values.pop("size")
+    yield "communities", communities
     steps, count = _Steps(history), len(history.snapshots)
     dynamic = nx.DiGraph(mode="dynamic") if history._source.facts.directed else nx.Graph(mode="dynamic")
     for step in range(count):
@@ -159,7 +166,7 @@ def _add_step(dynamic: nx.Graph, graph: nx.Graph, step: int) -> None:
         extend(edge.setdefault("step_weight", []), weight)
 
 
-def _for_xml(graph: nx.Graph) -> nx.Graph:
+def _for_xml(graph: nx.Graph, reserved: set[str]) -> nx.Graph:
     """A copy with text for ids, a label on every node, and one type for each attribute."""
     kinds = defaultdict(set)
     for _, values in graph.nodes(data=True):
@@ -170,7 +177,11 @@ def _for_xml(graph: nx.Graph) -> nx.Graph:
         typed = {"label": _text(values.get("name", node))}
         for name, value in values.items():
             key = (
-                "spells" if name == "actor spells" else f"actor_{name}" if name in _GEXF_OWN else _text(name)
+                "spells"
+                if name == "actor spells"
+                else f"actor_{name}"
+                if name in _GEXF_OWN or name.lower() in reserved
+                else _text(name)
             )
             typed[key] = _typed(value, kinds[name])
         copy.add_nodes_from([(_text(node), typed)])
@@ -195,13 +206,7 @@ def _write(graph: nx.Graph, path: Path, colours: list[bytes]) -> None:
         if isinstance(values.get("lineage"), int):
             colour = dict(zip("rgb", colours[values["lineage"]], strict=True))
             # Gephi reads a GraphML node's colour from the attributes r, g and b.
-            values.update(
-                {"viz": {"color": colour}}
-                if path.suffix == ".gexf"
-                else {}
-                if colour.keys() & values
-                else colour
-            )
+            values.update({"viz": {"color": colour}} if path.suffix == ".gexf" else colour)
     if path.suffix == ".gexf":
         nx.write_gexf(graph, path)
     else:

@@ -117,7 +117,8 @@ class Sweep:
             )
         requests = []
         for name, length in product(names, _alternatives(window)):
-            for choice in _choices(name, {key: value for key, value in values.items() if key in known[name]}):
+            own = {key: value for key, value in values.items() if name in _takers(key, value, known)}
+            for choice in _choices(name, own):
                 requests.append(Request.of(name, choice | lens, length, stride, cumulative, seed, origin))
                 if len(requests) > MAX_RUNS:
                     raise ParameterError(f"That is more than {MAX_RUNS:,} runs. Give fewer alternatives.")
@@ -166,6 +167,19 @@ def _choices(method: str, values: Mapping[str, Any]) -> Iterator[dict[str, Any]]
 
     for combination in product(*(options(key, value) for key, value in values.items())):
         yield dict(zip(values, combination, strict=True))
+
+
+def _takers(key: str, value: Any, known: Mapping[str, list[str]]) -> list[str]:
+    """The methods that have a parameter. Where its name has two meanings, those that the value suits."""
+
+    def suits(method: str) -> bool:
+        try:
+            return all(registry.checked(method, choice) for choice in _choices(method, {key: value}))
+        except ParameterError:
+            return False
+
+    having = [method for method, keys in known.items() if key in keys]
+    return [method for method in having if key != "levels" or suits(method)] or having
 
 
 def _check_roles(roles: list[str], methods: Sequence[str]) -> None:

@@ -19,7 +19,6 @@ from dyncom._judge.events import STRUCTURAL, counterparts, rates, tally
 from dyncom._judge.measures import ami, best_match_f1, onmi, overlapping_nmi
 from dyncom._judge.omega import omega
 from dyncom._judge.truth import Truth
-from dyncom._methods.registry import method_class
 from dyncom._notes import note, progress
 
 AGAINST_TRUTH = ("onmi", "onmi_max", "ami", "omega", "f1")
@@ -95,14 +94,14 @@ class Scores:
     ) -> None:
         self._history, self._truth, self._measures = history, truth, measures
         self._confirmed = confirmed
-        self._all_roles = method_class(history.method).roles
+        self._all_roles = history._roles
         for role in set(roles) - set(self._all_roles):
             raise ParameterError(
                 f"{history.method} has no role {role!r}. Choose from: {', '.join(self._all_roles)}."
             )
         self._roles = roles or self._all_roles
         self._true_id: dict[int, int] = {}
-        windows = stacked([part["snapshots"] for part in history._parts()])
+        windows = history._columns("snapshots")
         self._windows = list(zip(windows["start"].tolist(), windows["end"].tolist(), strict=True))
         self._positions = np.full(len(self._windows), -1)
         if truth:

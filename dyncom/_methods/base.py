@@ -41,8 +41,10 @@ class Links:
 class Level:
     """A further level of a hierarchy."""
 
-    eta: float
+    number: int
+    """The tracked level is 0. Coarser ones count up from there, and finer ones down."""
     cover: Cover
+    eta: float = math.nan
 
 
 @dataclass(frozen=True)
@@ -65,7 +67,7 @@ class Found:
     outliers: Array = field(default_factory=no_ints)
     """Hubs and outliers are the actors of the snapshot that are in no community."""
     levels: tuple[Level, ...] = ()
-    """Levels above and below ``fitted["eta"]``; a community is part of those with which it shares role 0."""
+    """A community is part of those of the next coarser level with which it shares members of role 0."""
     counts: tuple[int, int] | None = None
     """Actors and edges, from a method whose graph is not the window's."""
 
@@ -90,6 +92,8 @@ class Method(ABC):
     """Whether that is a share of the smaller size, so that a growth undone is a contraction."""
     remembers_parts: bool = False
     """Whether a community that merges into another stays a front, and so can get its lineage back."""
+    follows_levels: bool = False
+    """Whether the communities of further levels get lineages, and ids apart from the tracked ones."""
     patience: float = 0
     """How many steps a community may miss and still return."""
     awaits_return: bool = False

@@ -27,7 +27,9 @@ def open_input(data: Any, options: ReadOptions) -> Reading:
 
 def open_frames(frames: Iterable[pd.DataFrame], options: ReadOptions) -> Reading:
     """Start to read the chunks of one table, such as the result of a query."""
-    return Session([], options, lambda: frames_table("the query", frames)).reading
+    reading = Session([], options, lambda: frames_table("the query", frames)).reading
+    reading.live = True
+    return reading
 
 
 def read(
@@ -55,6 +57,7 @@ def read(
     via: Columns = None,
     kind: str | int | None = None,
     where: str | Sequence[str] | Mapping[str, Any] | None = None,
+    text: str | int | None = None,
 ) -> pd.DataFrame:
     """The interactions in ``data``: ``source``, ``target``, ``time``, ``weight``, and ``end`` for intervals.
 
@@ -98,6 +101,7 @@ def read(
         columns |= {"time": shown(rows.time), "weight": rows.weight}
         columns |= {} if rows.until is None else {"end": shown(rows.until)}
         columns |= {} if rows.kind is None else {"kind": pd.Series(reading.kinds).array.take(rows.kind)}
+        columns |= {} if rows.text is None else {"text": pd.array(rows.text, str)}
     frame = pd.DataFrame(columns)
     frame.attrs[KEY] = _carried(reading, rows)
     return frame
@@ -106,7 +110,9 @@ def read(
 def _carried(reading: Reading, rows: Interactions) -> Carried:
     clock, ids = reading.clock, reading.ids
     carried = Carried(directed=reading.directed, timezone=clock.timezone, numbers=not clock.calendar)
-    carried.update(given=reading.given, steps=reading.step_names, kinds=bool(reading.kinds))
+    carried.update(
+        given=reading.given, steps=reading.step_names, kinds=bool(reading.kinds), text=reading.has_text
+    )
     present = mask_of(rows.source, len(ids)) | mask_of(rows.target, len(ids))
     carried.isolated = [ids[actor] for actor in np.flatnonzero(~present)]
     known = {} if reading.attributes is None else reading.attributes.to_dict("index")

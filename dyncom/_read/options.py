@@ -54,6 +54,7 @@ class ReadOptions:
     via: Columns = None
     kind: str | int | None = None
     where: str | Sequence[str] | Mapping[str, Any] | None = None
+    text: str | int | None = None
 
     def __post_init__(self) -> None:
         if self.time_format not in (None, *TIME_FORMATS) and "%" not in str(self.time_format):
@@ -87,6 +88,8 @@ class ReadOptions:
                 "--via ties actors through things, with no direction. "
                 "Leave out --target, --group, --directed and --communities."
             )
+        if self.text is not None and self.communities:
+            raise ParameterError("A list of communities has no text. Leave out --text or --communities.")
         _ = self.conditions
 
     @property
@@ -100,7 +103,7 @@ class ReadOptions:
     @property
     def columns(self) -> list[str | int]:
         """All that the user has named."""
-        single = (self.source, self.target, self.time, self.weight, self.end, self.kind)
+        single = (self.source, self.target, self.time, self.weight, self.end, self.kind, self.text)
         named = [*(name for name in single if name is not None), *self.groups, *self.vias]
         return [name for name in named if str(name).lower() != "none"] + [name for name, _ in self.conditions]
 

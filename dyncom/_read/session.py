@@ -125,6 +125,7 @@ class Session:
             return
         self._rows = rows = self._reader_for(sample)
         timed, reading.two_mode = rows.layout.time is not None, rows.layout.via is not None
+        reading.has_text = rows.layout.text is not None
         self._agree("two-mode", reading.two_mode, table, ("pairs", "actors and things"), "Read them apart")
         self._agree_on_time(timed, table)
         directed = stated_direction(sample)
@@ -253,5 +254,6 @@ def _with_carried(options: ReadOptions, items: list[Any]) -> ReadOptions:
         directed=carried.get("directed") if options.directed is None else options.directed,
         timezone=options.timezone or carried.get("timezone"),
         kind=options.kind or ("kind" if carried.get("kinds") and "kind" in items[0] else None),
+        text=options.text or ("text" if carried.get("text") and "text" in items[0] else None),
         time_format=options.time_format or ("number" if numbers else None),
     )

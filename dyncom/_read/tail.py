@@ -164,7 +164,7 @@ class _Follower:
             note(description(self._name, self._parser.table, self._rows.describe(), self._directed, None))
         reading = Reading(all_batches(), ids.values, self._times.clock, self._directed)
         reading.two_mode = bool(self._rows and self._rows.layout.via is not None)
-        reading.kinds = self._kinds.values
+        reading.kinds, reading.has_text = self._kinds.values, self._options.text is not None
         reading.afresh, self._afresh = self._afresh, False
         return reading
 

@@ -1,17 +1,22 @@
 """The result of a run, as tables."""
 
-from collections.abc import Callable, Sequence
-from functools import cached_property
+from collections.abc import Callable, Iterable, Sequence
+from functools import cached_property, wraps
+from typing import Any, TypeVar
 
 import numpy as np
 import pandas as pd
 
+from dyncom._core.arrays import Array
+from dyncom._core.clock import Time
 from dyncom._core.graph import Graph
 from dyncom._core.source import Source
-from dyncom._core.tables import LAYOUT, NONE, VERDICT, Columns, Tables, stacked
+from dyncom._core.tables import LAYOUT, NONE, VERDICT, Columns, Tables, rows_of, stacked
 from dyncom._errors import ParameterError
 from dyncom._evidence.verdicts import judged_events
 from dyncom._evolution.things import distinctive
+from dyncom._methods.registry import method_class
+from dyncom._results.names import Groups, Name
 from dyncom._run.plan import Plan
 from dyncom._windows.view import View
 
@@ -35,7 +40,9 @@ class Results:
         parts: Callable[[], Sequence[Tables]],
         name: str | None = None,
         dataset: str | None = None,
+        names: Sequence[Name] = (),
     ) -> None:
+        self._names, self._remembered = list(names), dict[Any, Any]()
         self._source, self._plan, self._parts = plan.lens.on(source), plan, parts
         self.name = name
         """The run's name in the database, if it is stored."""
@@ -100,13 +107,18 @@ class Results:
 
     @cached_property
     def lineages(self) -> pd.DataFrame:
-        """``lineage, label, first_step, last_step``."""
-        table = self._table("lineages")
-        return table.assign(last_step=self.communities.groupby("lineage")["step"].max().to_numpy())
+        """``lineage, label, first_step, last_step, name``. The name is missing unless one was given."""
+        table, last = self._table("lineages"), self.communities.groupby("lineage")["step"].max()
+        return table.assign(
+            last_step=last.to_numpy(), name=table["lineage"].map(self._given_names).astype("string")
+        )
 
     @cached_property
     def hierarchy(self) -> pd.DataFrame:
-        """``step, community, level, eta, size, parent``. Level 0 is the tracked one; higher is coarser."""
+        """``step, community, level, eta, size, parent``. Level 0 is the tracked one; higher is coarser.
+
+        The default method has no ``eta``, and gives each community of every level a ``lineage``.
+        """
         return self._table("hierarchy", optional=("parent",))
 
     @cached_property
@@ -128,36 +140,58 @@ class Results:
         These are the five things that most set each community apart. Of its actors, ``members`` touched the
         thing: their ``share``, beside the ``usual`` one among all actors of the step.
         """
-        kinds = {"community": np.int64, "thing": str, "members": np.int64} | dict.fromkeys(
-            ("share", "usual", "score"), float
-        )
-        table = pd.DataFrame(self._things(self.snapshots["step"].tolist()), columns=list(kinds)).astype(kinds)
-        own = self.communities[["step", "community", "lineage"]]
-        return own.merge(table, on="community")
+        return self._by_community(self._things(range(len(self.snapshots))), thing=str, members=np.int64)
 
-    def _things(self, steps: Sequence[int]) -> Columns:
+    @cached_property
+    def words(self) -> pd.DataFrame:
+        """``step, community, lineage, word, messages, share, usual, score``, for a log with text.
+
+        These are the ten words that most set each community apart. Of the messages among its members,
+        ``messages`` hold the word: their ``share``, beside the ``usual`` one in the step's other messages.
+        """
+        return self._by_community(self._words(range(len(self.snapshots))), word=str, messages=np.int64)
+
+    def _by_community(self, columns: Columns, **kinds: type) -> pd.DataFrame:
+        kinds = {"community": np.int64, **kinds, "share": float, "usual": float, "score": float}
+        table = pd.DataFrame(columns, columns=list(kinds)).astype(kinds)
+        return self.communities[["step", "community", "lineage"]].merge(table, on="community")
+
+    def _things(self, steps: Iterable[int]) -> Columns:
         if not (isinstance(view := self._source, View) and view.facts.two_mode):
             return {}
-        windows, members = (
-            stacked([part[name] for part in self._parts()]) for name in ("snapshots", "members")
-        )
-        found = []
+        actors, found = self._columns("snapshots")["actors"], []
         for step in steps:
-            own = slice(*np.searchsorted(members["step"], [step, step + 1]))
-            window, actors = (
-                (windows["start"][step].item(), windows["end"][step].item()),
-                int(windows["actors"][step]),
+            own = self._rows_of_step("members", step)
+            found.append(
+                distinctive(view, self._window(step), int(actors[step]), own["community"], own["actor"])
             )
-            found.append(distinctive(view, window, actors, members["community"][own], members["actor"][own]))
+        return stacked(found)
+
+    def _words(self, steps: Iterable[int]) -> Columns:
+        source, found = self._source, []
+        if not source.facts.has_text:
+            return {}
+        from dyncom._results.words import distinctive_words
+
+        size = len(source.whole.ids if isinstance(source, View) else source.ids)
+        for step in steps:
+            if ("words", step) not in self._remembered:
+                own, outside = (self._rows_of_step(name, step) for name in ("members", "outsiders"))
+                rows, present = (
+                    source.with_text(*self._window(step)),
+                    np.append(own["actor"], outside["actor"]),
+                )
+                self._remembered["words", step] = distinctive_words(
+                    rows, own["community"], own["actor"], present, size, source.facts.two_mode
+                )
+            found.append(self._remembered["words", step])
         return stacked(found)
 
     def edges(self, step: int, community: int | None = None) -> pd.DataFrame:
         """``source, target, weight``: the graph of a step's window, or its part inside one community."""
-        windows = stacked([part["snapshots"] for part in self._parts()])
-        if step not in range(len(windows["step"])):
-            raise ParameterError(f"There is no step {step}: steps run from 0 to {len(windows['step']) - 1}.")
-        ids = self._source.ids
-        rows = self._source.during(windows["start"][step].item(), windows["end"][step].item())
+        if step not in range(len(self.snapshots)):
+            raise ParameterError(f"There is no step {step}: steps run from 0 to {len(self.snapshots) - 1}.")
+        ids, rows = self._source.ids, self._source.during(*self._window(step))
         source, target, weight = Graph.of(rows, len(ids), self._source.facts.directed).edges()
         table = pd.DataFrame({"source": ids[source], "target": ids[target], "weight": weight})
         if community is None:
@@ -186,8 +220,51 @@ class Results:
             drop=True
         )
 
+    @property
+    def _roles(self) -> tuple[str, ...]:
+        return method_class(self.method).roles
+
+    @property
+    def _given_names(self) -> dict[int, str]:
+        return {name.lineage: name.text for name in self._names if name.text and name.lineage is not None}
+
+    @cached_property
+    def _groups(self) -> Groups:
+        return Groups(self._columns, len(self._source.ids))
+
+    def _columns(self, name: str) -> Columns:
+        """A table as the run made it, with numbers for actors and times."""
+        if name not in self._remembered:
+            self._remembered[name] = stacked([part.get(name, {}) for part in self._parts()])
+        return self._remembered[name]
+
+    def _rows_of_step(self, name: str, step: int) -> Columns:
+        """Of ``members`` or ``outsiders``."""
+        table = self._columns(name)
+        return rows_of(table, slice(*np.searchsorted(table["step"], [step, step + 1])))
+
+    def _window(self, step: int) -> tuple[Time, Time]:
+        windows = self._columns("snapshots")
+        return windows["start"][step].item(), windows["end"][step].item()
+
+    @cached_property
+    def _rows_by_step(self) -> Array:
+        """An estimate of the rows in each window: the log's rows, shared out by the windows' edges."""
+        windows, rows = self._columns("snapshots"), self._source.facts.rows
+        lengths = (windows["end"] - windows["start"]).astype(float)
+        added = np.minimum(lengths, np.diff(windows["end"], prepend=windows["start"][0])) / lengths
+        return windows["edges"] * max(rows / max((windows["edges"] * added).sum(), 1), 1)
+
+    def _sample_of_steps(self, rows: int) -> list[int]:
+        """Steps that are spread evenly, end with the last, and have at most about so many rows in all."""
+        costs = self._rows_by_step if len(self.snapshots) else np.empty(0)
+        for every in range(max(int(costs.sum() // rows), 1), len(costs) + 1):
+            if costs[::-every].sum() <= rows:
+                return list(range(len(costs)))[::-every][::-1]
+        return []
+
     def _table(self, name: str, optional: tuple[str, ...] = ()) -> pd.DataFrame:
-        columns = stacked([part.get(name, {}) for part in self._parts()])
+        columns = self._columns(name)
         names = [*LAYOUT[name], *sorted(set(columns) - set(LAYOUT[name]), key=lambda c: (c == "partial", c))]
         table = pd.DataFrame({column: columns.get(column, np.empty(0, np.int64)) for column in names})
         table = table.astype(
@@ -203,3 +280,18 @@ class Results:
             for column in ("start", "end"):
                 table[column] = self._source.facts.clock.shown(table[column].to_numpy())
         return table
+
+
+Value = TypeVar("Value")
+
+
+def remembered(function: Callable[[Results], Value]) -> Callable[[Results], Value]:
+    """Work it out once for each run. A report asks for the same things on every page."""
+
+    @wraps(function)
+    def once(results: Results) -> Value:
+        if function not in results._remembered:
+            results._remembered[function] = function(results)
+        return results._remembered[function]
+
+    return once

@@ -1,14 +1,13 @@
 """The events that matter most, as sentences."""
 
 from typing import NamedTuple
-from weakref import WeakKeyDictionary
 
 import numpy as np
 import pandas as pd
 
 from dyncom._notes import counted
-from dyncom._results.tables import Results
-from dyncom._show.colours import EVENT_COLOURS
+from dyncom._results.colours import EVENT_COLOURS
+from dyncom._results.tables import Results, remembered
 from dyncom._show.names import lineage_labels, listed
 
 _NOTICEABLE = 0.25
@@ -16,8 +15,6 @@ _NOTICEABLE = 0.25
 _NAMED = 3
 """How many parties to a merge or split are named."""
 _DOUBTS = {"open": " (Not confirmed yet.)", "unconfirmed": " (Not confirmed.)"}
-_CHANGES: "WeakKeyDictionary[Results, pd.DataFrame]" = WeakKeyDictionary()
-"""A report asks for them on every page."""
 
 
 class Change(NamedTuple):
@@ -34,12 +31,11 @@ def changes(history: Results, all_events: bool = False) -> pd.DataFrame:
     ``pause``. The births of step 0 are left out, because they are only where the data begins. Events that
     were tested and are not confirmed, or not yet, are not ``told``, and are there only with ``all_events``.
     """
-    if history not in _CHANGES:
-        _CHANGES[history] = _all_changes(history)
-    table = _CHANGES[history]
+    table = _all_changes(history)
     return table[table["told"] | all_events].reset_index(drop=True)
 
 
+@remembered
 def _all_changes(history: Results) -> pd.DataFrame:
     events = history._judged.fillna({"source": -1, "target": -1}).astype({"source": int, "target": int})
     events = events[(events["step"] > 0) & (events["event"] != "continuation")]

@@ -10,8 +10,8 @@ from matplotlib.axes import Axes
 from matplotlib.font_manager import FontProperties
 from matplotlib.textpath import text_to_path
 
+from dyncom._results.colours import FAINT, INK, MUTED
 from dyncom._results.tables import Results
-from dyncom._show.colours import FAINT, INK, MUTED
 from dyncom._show.names import step_ticks
 
 POINTS = 72

@@ -11,11 +11,12 @@ from matplotlib.patches import PathPatch
 from matplotlib.path import Path
 
 from dyncom._errors import ParameterError
+from dyncom._results.colours import INK, PALETTE, lineage_colours
 from dyncom._results.tables import Results
 from dyncom._show import alluvial
 from dyncom._show.changes import changes, untold
-from dyncom._show.colours import INK, PALETTE, lineage_colours
 from dyncom._show.figure import HALO, POINTS, TEXT, Figure, canvas, legend, say, step_axis, text_width, title
+from dyncom._show.flow_labels import LINE, Scale, name_lineages
 from dyncom._show.layers import Flow, place
 from dyncom._show.names import lineage_labels, shortened, step_names
 
@@ -28,7 +29,7 @@ _MARKS = {
     "resurgence": ("o", -1, "white"),
 }
 """The symbol, the side of the block and the fill."""
-_WIDTH, _LINE, _LABEL = 11, 10.5, 28
+_WIDTH, _LABEL = 11, 28
 _LEVEL_ROWS = 60
 _GREY = "#9aa5b1"
 
@@ -74,7 +75,8 @@ def alluvial_plot(history: Results, steps: range, lineages: Collection[int], all
     colours = np.array(PALETTE)[lineage_colours(history)]
     ribbons = diagram.ribbons.assign(colour=colours[diagram.ribbons["lineage"].to_numpy(int)])
     ribbons["doubtful"] &= not all_events
-    _draw(axes, blocks.assign(colour=colours[blocks["lineage"]]), ribbons, half, 0.7 / per_member)
+    blocks["colour"] = colours[blocks["lineage"]]
+    _draw(axes, blocks, ribbons, half, 0.7 / per_member)
     size = 3.5 if per_step < 15 else 5
     marks["side"] = [_MARKS[kind][1] for kind in marks["kind"]]
     marks["x"] = marks["step"] + marks["side"] * (half + (size / 2 + 2) / per_step)
@@ -94,69 +96,20 @@ def alluvial_plot(history: Results, steps: range, lineages: Collection[int], all
             )
     if len(marks):
         legend(picture)
-    _name_lineages(axes, blocks, marks, steps, (per_step, per_member))
+    name_lineages(axes, blocks, ribbons, marks, steps, Scale(per_step, per_member, half))
     return picture
 
 
 def _wrapped(label: str, room: float) -> str:
     """A long name takes two lines where its block is tall enough."""
-    lines = label.replace(" & ", " &\n", 1) if len(label) > 22 and room > 1.5 * _LINE else label
+    lines = label.replace(" & ", " &\n", 1) if len(label) > 22 and room > 1.5 * LINE else label
     return "\n".join(shortened(line, _LABEL) for line in lines.split("\n"))
 
 
-def _name_lineages(
-    axes: Axes, blocks: pd.DataFrame, marks: pd.DataFrame, steps: range, scale: tuple[float, float]
-) -> None:
-    """In the margins, and for a weighty lineage that reaches neither, at its largest block that has room."""
-    per_step, per_member = scale
-    taken = [
-        (x * per_step - 3, x * per_step + 3, y * per_member, 3.0) for x, y in marks[["x", "y"]].to_numpy()
-    ]
-    marked = set(zip(marks["community"], marks["side"], strict=True))
-
-    def name(block: pd.Series, side: int) -> bool:
-        shift = side * (14 if (block.community, side) in marked else 7)
-        width, y = text_width(block.label), block.middle * per_member
-        left = block.step * per_step + shift - width * (side < 0)
-        reach = _LINE * (1 + block.label.count("\n")) / 2
-        inner = steps[0] < block.step < steps[-1]
-        if inner and left + width > steps[-1] * per_step:
-            return False
-        if any(
-            left < end and start < left + width and abs(y - at) < reach + far for start, end, at, far in taken
-        ):
-            return False
-        taken.append((left, left + width, y, reach))
-        align = {"ha": "left" if side > 0 else "right", "va": "center", **TEXT, **(HALO if inner else {})}
-        axes.annotate(
-            block.label,
-            (block.step, block.middle),
-            (shift, 0),
-            textcoords="offset points",
-            in_layout=False,
-            **align,
-        )
-        return True
-
-    largest = blocks.sort_values("size", ascending=False, kind="stable")
-    ends = {steps[0]: -1, steps[-1]: 1}
-    outer = largest[largest["step"].isin(ends)]
-    for block in outer.itertuples():
-        name(block, ends[block.step])
-    weights = (
-        blocks.groupby("lineage")["size"]
-        .sum()
-        .drop(outer["lineage"].unique())
-        .nlargest(alluvial.INNER_LABELS)
-    )
-    for lineage in weights.index[weights >= alluvial.INNER_WEIGHT * blocks["size"].sum()]:
-        any(name(block, 1) for block in largest[largest["lineage"] == lineage].itertuples())
-
-
 def hierarchy_plot(history: Results, step: int) -> Figure:
-    if not history.parameters.get("levels"):
+    if history.parameters.get("levels", "none") in ("none", []):
         raise ParameterError(
-            'This run has no hierarchy. Track with method="hoctracker" and levels=[0.3, 0.7], say.'
+            'This run has no hierarchy. Track with levels="auto", or method="hoctracker" and levels=[0.3].'
         )
     table = history.hierarchy[history.hierarchy["step"] == step]
     every = table.drop_duplicates("community").sort_values(["level", "size"], ascending=False)
@@ -211,7 +164,7 @@ def hierarchy_plot(history: Results, step: int) -> Figure:
         text, at = shortened(labels[lineage[block.Index]], _LABEL), (block.step, block.top + block.size / 2)
         axes.annotate(text, at, (9, 0), textcoords="offset points", va="center_baseline", **TEXT, **HALO)
     names = [
-        f"η = {eta:.3g}" + "\n(tracked)" * bool(level == 0)
+        (f"level {level:g}" if np.isnan(eta) else f"η = {eta:.3g}") + "\n(tracked)" * bool(level == 0)
         for level, eta in levels[["level", "eta"]].to_numpy()
     ]
     axes.set_xticks(levels["step"], names)

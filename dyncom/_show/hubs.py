@@ -3,7 +3,6 @@
 import numpy as np
 
 from dyncom._core.graph import Graph
-from dyncom._core.tables import stacked
 from dyncom._results.tables import Results
 
 _SHARE, _TIMES, _FEWEST = 0.5, 5, 15
@@ -13,7 +12,7 @@ _STEPS, _MOST_EDGES = 3, 300_000
 
 
 def service_hubs(history: Results) -> list[str]:
-    source, steps = history._source, stacked([part["snapshots"] for part in history._parts()])
+    source, steps = history._source, history._columns("snapshots")
     if source.facts.given or source.facts.two_mode:
         return []
     whole = np.flatnonzero(~steps["partial"])[-_STEPS:]

@@ -12,7 +12,9 @@ import pandas as pd
 from dyncom._core.arrays import Array, no_ints
 from dyncom._core.clock import Duration
 from dyncom._errors import ParameterError
-from dyncom._results.tables import Results
+from dyncom._results.levels import LevelView
+from dyncom._results.tables import Results, remembered
+from dyncom._results.titles import titles
 
 # Control characters would drive a terminal and break XML; the others turn the rest of a line round.
 _UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]")
@@ -35,12 +37,14 @@ def listed(parts: Sequence[str]) -> str:
     return " and ".join(filter(None, (", ".join(parts[:-1]), *parts[-1:])))
 
 
+@remembered
 def lineage_labels(history: Results) -> list[str]:
-    """By lineage id. A label that an earlier lineage has taken gets the id after it."""
-    labels = pd.Series([shortened(printable(text), 60) for text in history.lineages["label"]], dtype=object)
+    """By lineage id. A title that an earlier lineage has taken gets the id after it."""
+    labels = pd.Series([shortened(printable(text), 60) for text in titles(history)], dtype=object)
+    ids = history.lineage_ids if isinstance(history, LevelView) else range(len(labels))
     return [
         f"{label} #{lineage}" if taken else label
-        for lineage, (label, taken) in enumerate(zip(labels, labels.duplicated(), strict=True))
+        for lineage, label, taken in zip(ids, labels, labels.duplicated(), strict=True)
     ]
 
 

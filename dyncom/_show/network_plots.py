@@ -10,9 +10,8 @@ from matplotlib.lines import Line2D
 
 from dyncom._core.arrays import Array
 from dyncom._errors import ParameterError
-from dyncom._methods.registry import method_class
+from dyncom._results.colours import EVENT_COLOURS, INK, MUTED, PALETTE, lineage_colours
 from dyncom._results.tables import Results
-from dyncom._show.colours import EVENT_COLOURS, INK, MUTED, PALETTE, lineage_colours
 from dyncom._show.figure import HALO, TEXT, Figure, canvas, legend, say, title
 from dyncom._show.names import actor_names, lineage_labels, shortened, step_names
 
@@ -26,7 +25,7 @@ def snapshot_plot(history: Results, step: int) -> Figure:
     if nodes.empty:
         return picture
     colours = np.append(np.array(PALETTE)[lineage_colours(history)], _GREY)[nodes["lineage"]]
-    roles = method_class(history.method).roles
+    roles = history._roles
     central = nodes["role"].eq(roles[0]) | nodes["community"].eq(_OUTSIDE)
     fills, rings = np.where(central, colours, "white"), np.where(nodes["several"], INK, colours)
     axes.scatter(
@@ -125,7 +124,7 @@ def _network(history: Results, step: int, heading: str) -> tuple[Figure, Axes, p
 
 def _actors(history: Results, step: int) -> pd.DataFrame:
     """A row for each actor of the step, under the community in which its role is the most central."""
-    rank = {role: number for number, role in enumerate(method_class(history.method).roles)}
+    rank = {role: number for number, role in enumerate(history._roles)}
     members = history.members[history.members["step"] == step]
     members = members.assign(several=members["actor"].duplicated(keep=False))
     members = members.sort_values("role", key=lambda roles: roles.map(rank), kind="stable")

@@ -4,9 +4,9 @@ from collections.abc import Sequence
 from html import escape
 
 from dyncom._core.tables import LAYOUT
+from dyncom._results.colours import PALETTE, lineage_colours
 from dyncom._results.tables import Results
 from dyncom._show.changes import main_changes
-from dyncom._show.colours import PALETTE, lineage_colours
 from dyncom._show.names import lineage_labels, printable, step_names
 from dyncom._show.story import overview
 

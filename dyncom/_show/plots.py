@@ -9,12 +9,11 @@ import numpy as np
 import pandas as pd
 
 from dyncom._errors import ParameterError
-from dyncom._methods.registry import method_class
 from dyncom._notes import counted
+from dyncom._results.colours import EVENT_COLOURS, FAINT, MUTED, PALETTE, lineage_colours
 from dyncom._results.tables import Results
 from dyncom._show import alluvial
 from dyncom._show.changes import changes, event_counts, untold
-from dyncom._show.colours import EVENT_COLOURS, FAINT, MUTED, PALETTE, lineage_colours
 from dyncom._show.figure import POINTS, Figure, canvas, legend, say, step_axis, title, value_axis
 from dyncom._show.flow_plots import alluvial_plot, hierarchy_plot
 from dyncom._show.names import actor_names, checked_step, lineage_labels, shortened
@@ -133,9 +132,7 @@ class Plots:
             axes.plot([step, later], [row, next_row], "-" if later == step + 1 else ":", color=MUTED, lw=1)
         colours = np.append(np.array(PALETTE)[lineage_colours(history)], MUTED)
         steps, keys = range(len(history.snapshots)), []
-        for symbol, role in zip(
-            "osD^v", [*method_class(history.method).roles, "hub", "outlier"], strict=False
-        ):
+        for symbol, role in zip("osD^v", [*history._roles, "hub", "outlier"], strict=False):
             if len(held := path[path["role"] == role]):
                 area = 60 if len(steps) < 60 else 14
                 axes.scatter(

@@ -10,7 +10,18 @@ from dyncom._errors import ParameterError
 from dyncom._results.tables import Results
 from dyncom._show.report_data import report_data
 
-_SCRIPTS = ("model.js", "charts.js", "alluvial.js", "network.js", "details.js", "main.js")
+_SCRIPTS = (
+    "model.js",
+    "charts.js",
+    "alluvial.js",
+    "labels.js",
+    "movers.js",
+    "network.js",
+    "roster.js",
+    "details.js",
+    "keys.js",
+    "main.js",
+)
 
 
 def write_report(history: Results, path: Path) -> Path:

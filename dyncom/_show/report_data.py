@@ -1,5 +1,6 @@
 """What the report's page is given, cut down to what a browser opens quickly."""
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -8,12 +9,12 @@ import pandas as pd
 from dyncom._core.arrays import Array, mask_of, spans
 from dyncom._core.graph import Graph
 from dyncom._core.tables import Columns, stacked
-from dyncom._methods.registry import method_class
 from dyncom._notes import counted
+from dyncom._results.colours import EVENT_COLOURS, PALETTE, lineage_colours
+from dyncom._results.levels import level_views
 from dyncom._results.tables import Results
 from dyncom._show import alluvial
 from dyncom._show.changes import changes, event_counts, main_changes
-from dyncom._show.colours import EVENT_COLOURS, PALETTE, lineage_colours
 from dyncom._show.names import actor_names, lineage_labels, printable, shortened, step_names, step_ticks
 from dyncom._show.reasons import reasons
 from dyncom._show.story import community_counts, coverage, overview
@@ -31,10 +32,29 @@ _SENTENCES = 12
 
 
 def report_data(history: Results) -> dict[str, Any]:
+    """That of the tracked level, with the same for each other level under ``levels``."""
+    others = [
+        _of_a_level(view)
+        | {
+            "level": level,
+            "lineageIds": view.lineage_ids.tolist() if "lineage" in history.hierarchy else None,
+        }
+        for level, view in level_views(history).items()
+    ]
+    parts = history.hierarchy.dropna(subset="parent").tail(MAX_COMMUNITIES)[["community", "parent"]]
+    return _of_a_level(history) | {
+        "level": 0,
+        "overview": overview(history),
+        "levels": others,
+        "parts": _columns(parts.astype(int)),
+    }
+
+
+def _of_a_level(history: Results) -> dict[str, Any]:
     steps = alluvial.latest_steps(history)
     diagrams = _diagrams(history, steps)
     communities = _communities(history, diagrams)
-    roles = method_class(history.method).roles
+    roles = history._roles
     members = _members(history, communities[communities["listed"]], roles)
     actors = np.unique(members["actor"])
     networks, unread = _networks(history, communities, members)
@@ -48,7 +68,6 @@ def report_data(history: Results) -> dict[str, Any]:
     sizes = history.communities.groupby("step")["size"].agg(["median", "max"])
     return {
         "title": printable(history.name or history.dataset or "Communities over time"),
-        "overview": overview(history),
         "settings": {
             name: printable(value) for name, value in history.parameters.items() if value is not None
         },
@@ -106,7 +125,8 @@ def report_data(history: Results) -> dict[str, Any]:
             for diagram in diagrams
         ],
         "roles": roles,
-        "things": _things(history, communities),
+        "things": _apart(history, communities, history._things, "thing", "members"),
+        "words": _apart(history, communities, history._words, "word", "messages"),
         "members": {
             "actor": np.searchsorted(actors, members["actor"]).tolist(),
             "role": members["role"].tolist(),
@@ -167,16 +187,22 @@ def _actors(history: Results, numbers: Array) -> dict[str, Any]:
     return {"name": names, "id": None if ids == names else ids, "attributes": list(attributes.items())}
 
 
-def _things(history: Results, communities: pd.DataFrame) -> dict[int, list[tuple[str, int]]]:
-    """For the drawn communities of the latest steps, each thing with the members who touched it."""
+def _apart(
+    history: Results,
+    communities: pd.DataFrame,
+    of_steps: Callable[[list[int]], Columns],
+    what: str,
+    count: str,
+) -> dict[int, list[tuple[str, int]]]:
+    """For the drawn communities of the latest steps, the things or words that set each apart."""
     drawn = communities[communities["page"] < MAX_PAGES]
     steps = max(1, MAX_ROWS_READ * len(history.snapshots) // history._source.facts.rows)
-    things, wanted = history._things(sorted(set(drawn["step"]))[-steps:]), set(drawn["community"])
+    table, wanted = of_steps(sorted(set(drawn["step"]))[-steps:]), set(drawn["community"])
     found: dict[int, list[tuple[str, int]]] = {}
-    columns = (things[name].tolist() for name in ("community", "thing", "members") if things)
-    for community, thing, members in zip(*columns, strict=True):
+    columns = (table[name].tolist() for name in ("community", what, count) if table)
+    for community, text, number in zip(*columns, strict=True):
         if community in wanted:
-            found.setdefault(community, []).append((shortened(printable(thing), 80), members))
+            found.setdefault(community, []).append((shortened(printable(text), 80), number))
     return found
 
 
@@ -186,11 +212,8 @@ def _networks(history: Results, communities: pd.DataFrame, members: Columns) -> 
     drawn = communities[communities["listed"] & (communities["page"] < MAX_PAGES)]
     if source.facts.given or drawn.empty:
         return {}, 0
-    windows = stacked([part["snapshots"] for part in history._parts()])
-    # Rows are taken to be spread evenly over the steps, as nothing says how many a window holds.
-    lengths = (windows["end"] - windows["start"]).astype(float)
-    covered = np.minimum(lengths, np.diff(windows["end"], prepend=windows["start"][0])).sum()
-    costs = np.maximum(windows["edges"], source.facts.rows * lengths / covered)
+    windows = history._columns("snapshots")
+    costs = history._rows_by_step
     # The first page's networks must not give way to those of later pages.
     ties = np.minimum(drawn["size"] * (drawn["size"] - 1) // 2, NETWORK_EDGES).groupby(drawn["page"]).sum()
     pages = (ties.cumsum() <= 2 * MAX_EDGES).sum() if costs.sum() <= MAX_ROWS_READ else 1

@@ -7,10 +7,12 @@ import pandas as pd
 
 from dyncom._core.arrays import Array
 from dyncom._notes import counted
+from dyncom._results.naming import lost_names
 from dyncom._results.tables import Results
 from dyncom._show.changes import changes, main_changes
 from dyncom._show.hubs import service_hubs
-from dyncom._show.names import lineage_labels, listed, step_names
+from dyncom._show.names import lineage_labels, listed, printable, step_names
+from dyncom._show.other_levels import level_remarks
 
 _SENTENCES = 8
 
@@ -25,6 +27,7 @@ def summary(history: Results, all_events: bool) -> str:
             f"Tied to most others, as a bot or a mailing list is: {listed(hubs[:3])}. "
             f"To leave such service hubs out, add {flags}"
         )
+    lines += level_remarks(history)
     notable = main_changes(history, _SENTENCES, all_events)
     if notable:
         names = step_names(history)
@@ -45,7 +48,13 @@ def overview(history: Results, all_events: bool = False) -> list[str]:
             f"No structure was found: {history.method} sees no community at any step. "
             "A longer window or another method may find some.",
         ]
-    return [_steps(history), *_communities(history), *(_events(history, all_events) if steps > 1 else [])]
+    lost = filter(None, [printable(lost_names(history._names))])
+    return [
+        _steps(history),
+        *_communities(history),
+        *lost,
+        *(_events(history, all_events) if steps > 1 else []),
+    ]
 
 
 def community_counts(history: Results) -> Array:

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from dyncom._core.actors import as_integer, is_thing
+from dyncom._core.actors import as_integer
 from dyncom._core.arrays import Array
 from dyncom._core.interactions import Interactions
 from dyncom._core.reading import Reading
@@ -48,9 +48,7 @@ class Cast:
         self.keys = np.full(len(self._ids), -1, np.int64)
         """For each id its key: the stored one, or the one it will get."""
         self._elements = np.empty(dataset.keys, object)
-        self._labels = np.array(
-            ["Thing" if dataset.two_mode and is_thing(id_) else "Actor" for id_ in self._ids], object
-        )
+        self._labels = np.where(reading.things, "Thing", "Actor")
         self._ids = [
             id_[1:] if label == "Thing" else id_ for id_, label in zip(self._ids, self._labels, strict=True)
         ]

@@ -10,9 +10,10 @@ from datetime import UTC, datetime
 
 import numpy as np
 
-from dyncom._core.actors import id_array, id_order, is_thing
+from dyncom._core.actors import id_array, id_order
 from dyncom._core.interactions import Interactions
 from dyncom._core.reading import Reading
+from dyncom._core.words import word_lists
 from dyncom._errors import InputError, StoreError
 from dyncom._notes import progress
 from dyncom._run.computed import Computed
@@ -116,16 +117,13 @@ def _fill(
         tally = _add_rows(files, load)
         dataset, ids = tally.after, stored_ids(tally.after, reading.ids)
         attributes, keys = attribute_maps(reading.attributes), id_order(id_array(ids))
+        things = reading.things
         # Actors and things come first, so that their keys are their numbers.
         files.add_nodes(
             "Actor",
             (
                 {"dataset": dataset.name, "id": id_, "key": key}
-                | (
-                    {":LABEL": "Thing", "id": id_[1:]}
-                    if dataset.two_mode and is_thing(id_)
-                    else attributes.get(key, {})
-                )
+                | ({":LABEL": "Thing", "id": id_[1:]} if things[key] else attributes.get(key, {}))
                 for key, id_ in enumerate(ids)
             ),
         )
@@ -164,7 +162,7 @@ def _add_rows(files: CsvGraph, load: Load) -> Tally:
             _add_batch(files, dataset, rows)
             tally.add(rows)
             advance(len(rows))
-    things = sum(map(is_thing, load.reading.ids)) if dataset.two_mode else 0
+    things = int(load.reading.things.sum())
     tally.finish(load.reading, len(load.reading.ids) - things, things)
     return tally
 
@@ -177,6 +175,7 @@ def _add_batch(files: CsvGraph, dataset: Dataset, rows: Interactions) -> None:
             times = {name: ticks.astype(np.int64).view("datetime64[us]") for name, ticks in times.items()}
         same: dict[str, str | int] = {"import": 1, "dataset": dataset.name}
         same |= {} if kind is None else {"kind": dataset.kinds[kind]}
+        texts = None if own.text is None else {"text": own.text.tolist(), "words": word_lists(own.text)}
         files.add_relationships(
-            dataset.relationship, own.source, own.target, weight=own.weight, **times, **same
+            dataset.relationship, own.source, own.target, texts, weight=own.weight, **times, **same
         )

@@ -33,6 +33,7 @@ def drop_run(link: Link, name: str) -> None:
     with own_run(link, name) as writer:
         writer.repeatable("MATCH (r:DyncomRun {name: $name}) REMOVE r:Run", name=name)
         _sweep_run(writer, name)
+        writer.repeatable("MATCH (n:DyncomName) WHERE n.run = $name DELETE n", name=name)
         writer.repeatable("MATCH (r:DyncomRun {name: $name}) DETACH DELETE r", name=name)
 
 
@@ -76,6 +77,10 @@ _SETTLED = "MATCH (e:Event) WHERE e.run = $run AND e.settled >= $step"
 _PUBLIC = """MATCH (c:Community) WHERE c.run = $run AND c.id >= $first
 AND EXISTS { (c)-[:IN_SNAPSHOT]->(:DyncomPendingSnapshot) }"""
 _WITHDRAW = (
+    # The lineage of a name is sought again once the steps of its members have been redone.
+    """MATCH (n:DyncomName) WHERE n.run = $run AND n.step >= $step
+    CALL (n) { MATCH (l:Lineage {run: $run, id: n.lineage}) REMOVE l.name }
+    SET n.unsettled = true REMOVE n.lineage""",
     f"{_STEPS} REMOVE s:Snapshot SET s:DyncomPendingSnapshot WITH s MATCH (s)<-[r:NEXT]-() DELETE r",
     f"{_RECORDED} WITH e LIMIT $limit DETACH DELETE e RETURN count(*)",
     f"{_SETTLED} WITH e LIMIT $limit {verdicts.REOPEN} RETURN count(*)",

@@ -21,7 +21,7 @@ _OF_A_RUN = {
     "EVOLVED_INTO": ("", {"shared", "jaccard", "events", "confidence"}),
 }
 """For each label or type the property that is unique within a run, if any is, and those that may repeat."""
-_OF_A_ROW = {"dataset", "time", "weight", "end", "import", "kind"}
+_OF_A_ROW = {"dataset", "time", "weight", "end", "import", "kind", "text"}
 
 
 @dataclass(frozen=True)

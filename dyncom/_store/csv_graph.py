@@ -44,8 +44,19 @@ class CsvGraph:
             self._append(("--nodes", ":ID", ":LABEL", *header), "\n".join([*rows, ""]).encode())
         return np.arange(first, self.nodes)
 
-    def add_relationships(self, kind: str, start: Array, end: Array, /, **values: Array | str | int) -> None:
-        """A column's name may say its type, as in ``events:string[]``."""
+    def add_relationships(
+        self,
+        kind: str,
+        start: Array,
+        end: Array,
+        texts: Mapping[str, list[Any]] | None = None,
+        /,
+        **values: Array | str | int,
+    ) -> None:
+        """A column's name may say its type, as in ``events:string[]``.
+
+        ``texts`` are the columns that need quotes: of text, or of lists of text.
+        """
         if not len(start):
             return
         columns, same = {":START_ID": start, ":END_ID": end}, {}
@@ -61,7 +72,18 @@ class CsvGraph:
         self._multiline |= any("\n" in cell or "\r" in cell for cell in same.values())
         ending = "".join(f",{cell}" for cell in same.values()) + "\n"
         lines = text.getvalue().to_pybytes().replace(b"\n", ending.encode())
-        self._append((f"--relationships={kind}", *columns, *same), lines)
+        headings = [
+            f"{name}:string{'[]' * isinstance(cells[0], list)}" for name, cells in (texts or {}).items()
+        ]
+        if texts:
+            rests = [
+                ",".join(_cell(cell) if cell else "" for cell in row)
+                for row in zip(*texts.values(), strict=True)
+            ]
+            self._multiline |= any("\n" in rest or "\r" in rest for rest in rests)
+            rows = zip(text.getvalue().to_pybytes().decode().splitlines(), rests, strict=True)
+            lines = "".join(f"{row}{ending[:-1]},{rest}\n" for row, rest in rows).encode()
+        self._append((f"--relationships={kind}", *columns, *same, *headings), lines)
 
     def arguments(self, start: Path) -> list[str]:
         """Paths lead from a folder, as the importer splits one at its commas, which a home's may have."""

@@ -1,7 +1,7 @@
 """The Python interface to a Neo4j database."""
 
 import dataclasses
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from types import TracebackType
 from typing import TYPE_CHECKING, Any, Literal, Self
@@ -17,12 +17,13 @@ from dyncom._methods import registry
 from dyncom._notes import counted, note
 from dyncom._server.choice import resolve
 from dyncom._store import answers, cleaning, owning, queries, schema
-from dyncom._store.datasets import all_datasets, find_dataset, get_dataset
+from dyncom._store.datasets import Dataset, all_datasets, find_dataset, get_dataset
 from dyncom._store.link import Link
 
 if TYPE_CHECKING:
     from dyncom._history import History
     from dyncom._read.options import ReadOptions
+    from dyncom._results.names import Name
     from dyncom._run.request import Request
     from dyncom._store.corrections import Approval, Removal
     from dyncom._store.importing import Imported
@@ -135,6 +136,7 @@ class Database:
         cumulative: bool | None = None,
         seed: int | None = None,
         scheduler: str | None = None,
+        like: "str | History | None" = None,
         **parameters: Any,
     ) -> "History":
         """Track a dataset as `dyncom.track` does, and store the run.
@@ -144,8 +146,21 @@ class Database:
         from dyncom._run.request import Request
 
         return self._track(
-            dataset, name, Request.of(method, parameters, window, stride, cumulative, seed, origin), scheduler
+            dataset,
+            name,
+            Request.of(method, parameters, window, stride, cumulative, seed, origin),
+            scheduler,
+            like,
         )
+
+    def name(self, run: str, lineage: Any, name: str | None = None) -> "History":
+        """Name a lineage of a stored run, or several from a dict or a table."""
+        from dyncom._results.naming import renamed
+
+        several = isinstance(lineage, Mapping | pd.DataFrame)
+        if several == (name is not None):
+            raise ParameterError("Give a lineage and its name, or else a dict or a table of them.")
+        return self._rename(run, lambda history: renamed(history, lineage if several else {lineage: name}))
 
     def history(self, run: str) -> "History":
         """A stored run, as it stands."""
@@ -295,9 +310,40 @@ class Database:
         return import_rows(self._link, dataset, reading, spool, all_rows)
 
     def _track(
-        self, dataset: str, name: str | None, request: "Request", scheduler: str | None = None
+        self,
+        dataset: str,
+        name: str | None,
+        request: "Request",
+        scheduler: str | None = None,
+        like: "str | History | None" = None,
     ) -> "History":
-        return self._as_history(self._update(dataset, name, request, scheduler))
+        if like is None:
+            return self._as_history(self._update(dataset, name, request, scheduler))
+        from dyncom._results.naming import carried
+
+        other, given = (
+            self.history(like) if isinstance(like, str) else like,
+            get_dataset(self._link, dataset).holds_communities,
+        )
+        if like == self._run_name(dataset, name, request, given):
+            raise ParameterError(f"{like} is the run that would be tracked. Give the new one another --name.")
+        tracked = self._update(dataset, name, request, scheduler)
+        return self._rename(tracked.name, lambda history: carried(other, history))
+
+    def _rename(self, run: str, names_for: "Callable[[History], list[Name]]") -> "History":
+        """The run is read and its names are written under one claim, so that no lineage changes between."""
+        from dyncom._store import names
+        from dyncom._store.runs import get_run
+
+        dataset = get_run(self._link, run).dataset
+        self._prepare()
+        owning.settled_dataset(self._link, dataset)
+        with cleaning.own_run(self._link, run) as writer:
+            tracked = self._stored(run, get_dataset(self._link, dataset))
+            settled = names.settle(writer, tracked.source, run, get_run(self._link, run).steps)
+            history = self._as_history(dataclasses.replace(tracked, names=settled))
+            names.save(writer, tracked.source, run, history._groups, named := names_for(history))
+        return history._named(named)
 
     def _run_name(self, dataset: str, name: str | None, request: "Request", given: bool) -> str:
         """The name that a track will use, after every check that needs no data."""
@@ -334,15 +380,23 @@ class Database:
         if tracked.kept is not None:
             self._unread[id(tracked.kept)] = tracked.kept
             parts = [tracked.kept, *parts]
-        return History(tracked.source, tracked.plan, lambda: parts, tracked.name, tracked.source.dataset.name)
+        dataset = tracked.source.dataset.name
+        return History(tracked.source, tracked.plan, lambda: parts, tracked.name, dataset, tracked.names)
 
     def _history(self, name: str) -> "History":
+        from dyncom._store.runs import get_run
+
+        # Settling may take steps back, so the run is read again afterwards.
+        dataset = owning.settled_dataset(self._link, get_run(self._link, name).dataset)
+        return self._as_history(self._stored(name, dataset))
+
+    def _stored(self, name: str, dataset: Dataset) -> "Tracked":
+        from dyncom._store.names import stored_names
         from dyncom._store.runs import get_run
         from dyncom._store.source import Neo4jSource
         from dyncom._store.step_reader import StoredSteps
         from dyncom._store.tracking import Tracked
 
-        dataset = owning.settled_dataset(self._link, get_run(self._link, name).dataset)
         run = get_run(self._link, name)
         if not run.steps:
             raise StoreError(
@@ -350,8 +404,10 @@ class Database:
             )
         source = Neo4jSource(self._link, dataclasses.replace(dataset, imports=run.imports))
         steps = StoredSteps(source, name, run.steps)
+        # Loading checks that the steps still stand, and so that the names are theirs.
+        names = stored_names(source, name)
         steps.load()
-        return self._as_history(Tracked(name, source, run.plan, steps, []))
+        return Tracked(name, source, run.plan, steps, [], names)
 
     def _load_unread(self, run: str | None = None, keep: int = 0) -> None:
         """Histories that are still in use must hold their steps before those are deleted or out of reach."""

@@ -50,6 +50,7 @@ class Dataset:
     things: int = 0
     """They take their keys from the same count as the actors."""
     kinds: list[str] = field(default_factory=list)
+    has_text: bool = False
 
     @property
     def keys(self) -> int:
@@ -75,6 +76,7 @@ class Dataset:
             tuple(self.step_names),
             two_mode=self.two_mode,
             kinds=tuple(self.kinds),
+            has_text=self.has_text,
         )
 
     @property

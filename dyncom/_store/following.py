@@ -25,7 +25,7 @@ RETURN e.step AS step, s.start AS start, s.end AS end, e.kind AS event,
     COLLECT { MATCH (e)-[:TO]->(c)-[:IN_LINEAGE]->(l) RETURN COMMUNITY ORDER BY c.id } AS targets,
     e.WHEN < $told AS revised, e.evidence AS evidence, e.confirmed AS confirmed
 ORDER BY e.WHEN, step, event, [c IN sources + targets | c.community]
-""".replace("COMMUNITY", "{community: c.id, lineage: l.id, label: l.label, size: c.size}")
+""".replace("COMMUNITY", "{community: c.id, lineage: l.id, label: coalesce(l.name, l.label), size: c.size}")
 
 
 def keep_current(

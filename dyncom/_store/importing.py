@@ -3,16 +3,17 @@
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
-from itertools import chain, count
+from itertools import chain, compress, count, pairwise
 from tempfile import TemporaryFile
 
 import numpy as np
+import pandas as pd
 
-from dyncom._core.actors import is_thing
-from dyncom._core.arrays import Array
+from dyncom._core.arrays import Array, run_starts
 from dyncom._core.clock import Time
 from dyncom._core.interactions import Interactions
 from dyncom._core.reading import Reading
+from dyncom._core.words import word_lists
 from dyncom._errors import InputError, ParameterError
 from dyncom._notes import counted, note, progress
 from dyncom._store import attributes, collisions
@@ -27,6 +28,8 @@ from dyncom._store.replacing import Replaced
 from dyncom._store.spool import Spool
 from dyncom._store.writer import BATCH, Statement, Writer
 
+_TEXT_OF_A_ROW = 20
+"""The characters that, with their words, take about as much of the server's memory as a plain row."""
 _TIMES = {"datetime": "dates", "number": "plain numbers as times", "step": "no times"}
 
 
@@ -155,7 +158,7 @@ def import_rows(
 
 
 def new_dataset(name: str, reading: Reading) -> Dataset:
-    integers = all(type(id_) is int or (reading.two_mode and is_thing(id_)) for id_ in reading.ids)
+    integers = all(type(id_) is int for id_ in compress(reading.ids, ~reading.things))
     clock = reading.clock
     return Dataset(
         name,
@@ -166,6 +169,7 @@ def new_dataset(name: str, reading: Reading) -> Dataset:
         integers,
         two_mode=reading.two_mode,
         kinds=list(reading.kinds),
+        has_text=reading.has_text,
     )
 
 
@@ -176,7 +180,7 @@ def placed(
     if dataset.time_kind != "step":
         return dataset, spool
     stored = list(zip(dataset.step_names, dataset.step_marks, strict=True))
-    steps, after = place_steps(spool, reading.ids, reading.step_names, stored, all_new, by_name)
+    steps, after = place_steps(spool, reading.ids, reading.step_names, stored, all_new, by_name, reading.live)
     dataset = replace(dataset, step_names=[name for name, _ in after], step_marks=[mark for _, mark in after])
     return dataset, (replace(rows, time=steps[rows.time.astype(np.int64)]) for rows in spool)
 
@@ -214,6 +218,8 @@ def _conflict(dataset: Dataset, reading: Reading) -> str | None:
         )
     if bool(reading.kinds) != bool(dataset.kinds):
         return "has a kind for each row (see --kind)" if dataset.kinds else "has rows with no kinds"
+    if reading.has_text != dataset.has_text:
+        return "has text in its rows (see --text)" if dataset.has_text else "has rows with no text"
     if reading.clock.kind != dataset.time_kind:
         return f"has {_TIMES[dataset.time_kind]}, but this input has {_TIMES[reading.clock.kind]}"
     if reading.directed not in (None, dataset.directed):
@@ -229,12 +235,20 @@ def _import(writer: Writer, dataset: Dataset, cast: Cast, keyed: Spool, all_rows
     elements, tally = cast.create(writer), Tally(dataset)
     with progress("Importing", keyed.rows) as advance:
         for rows in keyed if all_rows else unstored(writer.link, dataset, keyed):
-            for at in range(0, len(rows), BATCH):
-                batch = rows[at : at + BATCH]
+            for batch in _batches(rows):
                 writer.send(create_rows(dataset, batch, elements))
                 tally.add(batch)
                 advance(len(batch))
     return tally
+
+
+def _batches(rows: Interactions) -> Iterator[Interactions]:
+    """Each for one transaction. Text, with its words, counts as further rows."""
+    room = (
+        np.ones(len(rows)) if rows.text is None else 1 + np.array(list(map(len, rows.text))) / _TEXT_OF_A_ROW
+    )
+    starts = np.flatnonzero(run_starts((np.cumsum(room) - room) // BATCH)).tolist()
+    return (rows[start:end] for start, end in pairwise([*starts, len(rows)]))
 
 
 def _conclude(
@@ -273,6 +287,10 @@ def create_rows(dataset: Dataset, rows: Interactions, elements: Array) -> Statem
     if rows.kind is not None:
         parameters["kinds"], parameters["kind"] = dataset.kinds, rows.kind.tolist()
         end += ", kind: $kinds[$kind[i]]"
+    if rows.text is not None:
+        codes, distinct = pd.factorize(rows.text)
+        parameters |= {"text": codes.tolist(), "texts": distinct.tolist(), "words": word_lists(distinct)}
+        end += ", text: nullIf($texts[$text[i]], ''), words: nullIf($words[$text[i]], [])"
     statement = f"""
         UNWIND $actors AS element MATCH (actor) WHERE elementId(actor) = element WITH collect(actor) AS actors
         UNWIND range(0, size($time) - 1) AS i WITH i, actors[$source[i]] AS a, actors[$target[i]] AS b

@@ -53,11 +53,13 @@ def place_steps(
     stored: list[tuple[str, str]],
     all_new: bool,
     by_name: bool = False,
+    live: bool = False,
 ) -> tuple[Array, list[tuple[str, str]]]:
     """For input with no times: the step of each file, and the name and mark of every step afterwards.
 
     A file is a stored step if it has that step's name and begins with its rows. Any other is a new step,
-    but ``by_name`` the latest step of its name, if there is one.
+    but ``by_name`` the latest step of its name, if there is one. A ``live`` graph, which is edited
+    and read again, is only ever the last step: it may return to an earlier state.
     """
     hashes = id_hashes(ids)
     markers = [Marker(hashes, (mark for old, mark in stored if old == name)) for name in names]
@@ -71,6 +73,7 @@ def place_steps(
         # A graph has no name, so only an equal one is the same step.
         marks = set() if all_new else {marker.mark} | (marker.begins_with if name else set())
         same = {step for step, (old, mark) in enumerate(stored) if old == name and mark in marks}
+        same &= {len(stored) - 1} if live else same
         namesakes = {step for step, (old, _) in enumerate(stored) if by_name and name and old == name}
         steps.append(min(same - set(steps), default=max(namesakes - set(steps), default=len(after))))
         after[steps[-1] : steps[-1] + 1] = [(name, marker.mark)]

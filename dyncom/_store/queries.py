@@ -14,13 +14,13 @@ import pandas as pd
 from dyncom._core.actors import as_integer
 from dyncom._core.clock import Clock, Time
 from dyncom._errors import BusyError, ParameterError
-from dyncom._methods.parameters import flag
+from dyncom._methods.parameters import flag, number
 from dyncom._notes import note
 from dyncom._store import answers, claims, owning
 from dyncom._store.link import Link
 from dyncom._store.schema import CYPHER
 
-_DECLARATION = re.compile(r"^// +\$(\w+) \((\w+)(?:, default (\w+))?\)", re.MULTILINE)
+_DECLARATION = re.compile(r"^// +\$(\w+) \((\w+)(?:, default ([\w.]+))?\)", re.MULTILINE)
 
 
 @dataclass(frozen=True)
@@ -52,9 +52,11 @@ class Question:
             try:
                 values[name] = None if value is None else _KINDS[kind](value, clock)
             except (ValueError, TypeError, OverflowError):
-                wanted = {"time": "date" if clock.calendar else "number", "flag": "true or false"}.get(
-                    kind, kind
-                )
+                wanted = {
+                    "time": "date" if clock.calendar else "number",
+                    "flag": "true or false",
+                    "share": "a number from 0 to 1",
+                }.get(kind, kind)
                 raise ParameterError(
                     f"{name}={value} is not valid: {self.name} wants {name} as {wanted}."
                 ) from None
@@ -92,6 +94,7 @@ def ticks(value: Any, clock: Clock) -> Time:
 _KINDS = {
     "text": lambda value, clock: str(value),
     "integer": lambda value, clock: int(str(value)),
+    "share": lambda value, clock: number(0, 1).convert(value),
     # The queries try an integer as text too, so this finds the actor however its id is stored.
     "actor": lambda value, clock: str(value) if as_integer(str(value)) is None else int(value),
     "time": moment,

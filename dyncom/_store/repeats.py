@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 import numpy as np
+import pandas as pd
 
 from dyncom._core.arrays import Array, run_starts
 from dyncom._core.clock import Time
@@ -20,7 +21,7 @@ def unstored(link: Link, dataset: Dataset, spool: Spool) -> Iterator[Interaction
         yield from spool
         return
     yield from spool.between(spool.first, start)
-    stored = Rows(link, dataset)
+    stored = Rows(link, dataset, text=True)
     for low, high, count in stored.slices(start, end):
         offered = spool.joined(low, high)
         yield offered[beyond(offered, stored.of_slice(low, high, count), dataset.directed)]
@@ -31,7 +32,7 @@ def surplus(
     link: Link, dataset: Dataset, spool: Spool, spans: list[tuple[Time, Time]]
 ) -> Iterator[tuple[Interactions, Array]]:
     """The stored rows that the input lacks, within spans that include both ends, and their element ids."""
-    stored = Rows(link, dataset)
+    stored = Rows(link, dataset, text=True)
     for first, last in spans:
         for low, high, count in stored.slices(first, last + 1):
             offered, held = spool.joined(low, high), stored.of_slice(low, high, count)
@@ -51,7 +52,8 @@ def beyond(rows: Interactions, others: Interactions, directed: bool) -> Array:
     if not directed:
         ends = (np.minimum(*ends), np.maximum(*ends))
     kinds = () if both.kind is None else (both.kind,)
-    columns = (*kinds, both.weight, both.ends, ends[0].astype(np.int64) << 32 | ends[1], both.time)
+    texts = () if both.text is None else (pd.factorize(both.text)[0],)
+    columns = (*kinds, *texts, both.weight, both.ends, ends[0].astype(np.int64) << 32 | ends[1], both.time)
     # The sort is stable, so among equal rows the others come first.
     order = np.lexsort(columns)
     starts = run_starts(*(column[order] for column in columns))

@@ -15,6 +15,8 @@ from dyncom._store.link import Link
 
 ROWS_TO_A_READ = 500_000
 """Columns are collected in the server's heap before they are sent, at about 200 bytes a row."""
+_ROWS_WITH_TEXT = 20_000
+"""Few enough for a small heap if each has a message of some thousand characters."""
 _MEMORY_OF_A_READ, _MOST_READS = 256 << 20, 3
 """A server with more memory for its transactions is asked for up to so many times as much at once."""
 
@@ -22,8 +24,8 @@ _MEMORY_OF_A_READ, _MOST_READS = 256 << 20, 3
 class Rows:
     """Reads a dataset's rows, self-loops included, with actors by their stored keys."""
 
-    def __init__(self, link: Link, dataset: Dataset) -> None:
-        self._link, self._dataset = link, dataset
+    def __init__(self, link: Link, dataset: Dataset, text: bool = False) -> None:
+        self._link, self._dataset, self._text = link, dataset, text and dataset.has_text
         self._range = f"r.time >= {dataset.time_of('$start')} AND r.time < {dataset.time_of('$end')}"
         self._all = f"MATCH (a)-[r:{dataset.relationship}]->(b) WHERE r.dataset = $dataset"
         self._window = f"{self._all} AND {self._range}"
@@ -31,6 +33,8 @@ class Rows:
 
     @cached_property
     def _most(self) -> int:
+        if self._text:
+            return _ROWS_WITH_TEXT
         if self._dataset.interactions <= ROWS_TO_A_READ:
             return ROWS_TO_A_READ
         return ROWS_TO_A_READ * min(max(self._link.transaction_memory // _MEMORY_OF_A_READ, 1), _MOST_READS)
@@ -117,6 +121,7 @@ class Rows:
         dataset = self._dataset
         until = f", collect({dataset.ticks_of('coalesce(r.end, t)')}) AS until" if dataset.longest else ""
         more += ", collect(r.kind) AS kind" * bool(dataset.kinds)
+        more += ", collect(coalesce(r.text, '')) AS text" * self._text
         return self._read(
             f"""{match} WITH a, b, r, r.time AS t WHERE r.import <= $imports
             RETURN collect(a.key) AS source, collect(b.key) AS target,
@@ -134,6 +139,7 @@ class Rows:
             pd.Index(self._dataset.kinds).get_indexer(row["kind"]).astype(np.int32)
             if "kind" in row
             else None,
+            np.array(row["text"], object) if "text" in row else None,
         )
 
     def _read(self, statement: str, **parameters: Any) -> dict[str, Any]:

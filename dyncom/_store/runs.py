@@ -37,10 +37,9 @@ class Run:
                 f"The run {self.name!r} is on the dataset {self.dataset!r}, and this is other data. "
                 f"Give another --name, or add the rows to that dataset with --dataset {self.dataset}."
             )
-        plan, was = (
-            self.plan,
-            {"method": self.plan.method} | dict.fromkeys(("origin", *LENS), "none") | self.plan.settings(),
-        )
+        # A parameter that the method has gained since the run was stored has its default.
+        plan = replace(self.plan, values={**registry.with_defaults(self.plan.method, {}), **self.plan.values})
+        was = {"method": plan.method} | dict.fromkeys(("origin", *LENS), "none") | plan.settings()
         values = registry.checked(request.method or plan.method, request.values)
         asked = vars(request) | vars(request.lens) | {name: stored(value) for name, value in values.items()}
         for name, old in was.items():
@@ -59,7 +58,7 @@ class Run:
                 raise ParameterError(
                     f"The run {self.name!r} uses {old}. Pass it again as {name}= from Python."
                 )
-        return replace(plan, values={**registry.with_defaults(plan.method, {}), **plan.values, **values})
+        return replace(plan, values={**plan.values, **values})
 
 
 def _comparable(name: str, value: object) -> object:

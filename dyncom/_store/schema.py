@@ -10,9 +10,9 @@ from dyncom._errors import ParameterError, StoreError
 from dyncom._notes import note
 from dyncom._store.link import Link, Row, code_of
 
-FORMAT = 2
-"""Format 2 only adds properties and an index to format 1, so nothing is rewritten. It is marked at the first
-write, since a release that knows only format 1 would leave the verdicts on events stale."""
+FORMAT = 3
+"""Formats 2 and 3 only add properties, nodes and indexes, so nothing is rewritten. The format is marked at
+the first write, since an older release would leave the verdicts on events, and the places of names, stale."""
 
 _PACKAGE = Path(__file__).parents[1]
 CYPHER = _PACKAGE / "_cypher" if (_PACKAGE / "_cypher").is_dir() else _PACKAGE.parent / "cypher"

@@ -52,6 +52,10 @@ class Neo4jSource(Source):
     def between(self, start: Time, end: Time) -> Interactions:
         return self._ahead.between(start, end)
 
+    def with_text(self, start: Time, end: Time) -> Interactions:
+        rows = Rows(self.link, self.dataset, text=True)
+        return self._read(start - self.facts.longest, end, rows).during(start, end)
+
     def next_time(self, start: Time) -> Time | None:
         return self._ahead.next_time(start)
 
@@ -91,10 +95,9 @@ class Neo4jSource(Source):
         )
         return pd.DataFrame(values[np.searchsorted(keys, self.keys)].tolist(), columns=names)
 
-    def _read(self, start: Time, end: Time) -> Interactions:
-        return Interactions.join(
-            [self._ours(self._rows.of_slice(*part)) for part in self._rows.slices(start, end)]
-        )
+    def _read(self, start: Time, end: Time, rows: Rows | None = None) -> Interactions:
+        rows = rows or self._rows
+        return Interactions.join([self._ours(rows.of_slice(*part)) for part in rows.slices(start, end)])
 
     def _ours(self, rows: Interactions) -> Interactions:
         return (rows if self.facts.given else rows.without_loops()).renumbered(self.numbers)

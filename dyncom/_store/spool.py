@@ -1,11 +1,13 @@
 """Checked input waiting on disk, so that an import's memory follows the batch and not the file."""
 
+import json
 from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import IO, Any
 
 import numpy as np
 
+from dyncom._core.arrays import Array
 from dyncom._core.clock import Time
 from dyncom._core.interactions import Interactions
 
@@ -37,7 +39,7 @@ class Spool:
             self._pieces.append(_Piece(self._file.seek(0, 2), *span, tuple(c is not None for c in columns)))
             for column in columns:
                 if column is not None:
-                    np.save(self._file, column)
+                    _save(self._file, column)
         self.rows += len(rows)
 
     def clear(self) -> None:
@@ -66,5 +68,18 @@ class Spool:
 
     def _load(self, piece: _Piece) -> Interactions:
         self._file.seek(piece.offset)
-        columns: list[Any] = [np.load(self._file) if present else None for present in piece.present]
+        columns: list[Any] = [_loaded(self._file) if present else None for present in piece.present]
         return Interactions(*columns)
+
+
+def _save(file: IO[bytes], column: Array) -> None:
+    """Text goes as the bytes of its JSON. No other column is of bytes."""
+    np.save(
+        file,
+        np.frombuffer(json.dumps(column.tolist()).encode(), np.uint8) if column.dtype == object else column,
+    )
+
+
+def _loaded(file: IO[bytes]) -> Array:
+    column = np.load(file)
+    return np.array(json.loads(column.tobytes()), object) if column.dtype == np.uint8 else column

@@ -57,7 +57,8 @@ class StepGraph:
         if not (hierarchy := self.tables["hierarchy"]):
             return {}
         once = rows_of(hierarchy, np.unique(hierarchy["community"], return_index=True)[1])
-        return {name: column[once["level"] != 0] for name, column in once.items() if name != "parent"}
+        unstored = ("parent", "eta") if np.isnan(once["eta"]).all() else ("parent",)
+        return {name: column[once["level"] != 0] for name, column in once.items() if name not in unstored}
 
     @property
     def parts(self) -> Columns:

@@ -46,7 +46,7 @@ _PATTERNS = {
     "lineages": (f"{_TRACKED} MATCH (c)-[:IN_LINEAGE]->(x) WHERE x.first_step = s.step", {"lineage": "x.id"}),
     "hierarchy": (
         f"{_LAYERED} OPTIONAL MATCH (c)-[:PART_OF]->(p) WITH s, c, p, c AS x",
-        _COMMUNITY | {"eta": "coalesce(c.eta, s.eta)", "parent": f"coalesce(p.id, {NONE})"},
+        _COMMUNITY | {"eta": "coalesce(c.eta, s.eta, 0.0 / 0.0)", "parent": f"coalesce(p.id, {NONE})"},
     ),
     "hierarchy_members": (
         f"{_LAYERED} AND c.level <> 0 MATCH (c)<-[x:MEMBER_OF]-(a)",
@@ -57,6 +57,7 @@ _ORDER = {
     "snapshots": ("step",),
     "communities": ("community",),
     "members": ("actor", "community"),
+    "outsiders": ("step",),
     "links": ("step",),
     "lineages": ("lineage",),
 }
@@ -65,8 +66,9 @@ _TYPES = {"O": object, "U": str, "f": np.float64, "b": bool, "i": np.int64, "u":
 
 
 class StoredSteps(Mapping[str, Columns]):
-    def __init__(self, source: Neo4jSource, run: str, steps: int) -> None:
-        self._source, self.run, self.steps = source, run, steps
+    def __init__(self, source: Neo4jSource, run: str, steps: int, first: int = 0) -> None:
+        """Of the steps before ``first``, only the snapshots are read."""
+        self._source, self.run, self.steps, self._first = source, run, steps, first
         self._tables: dict[str, Columns] = {}
         self._stamp = self._read_stamp()
 
@@ -146,7 +148,7 @@ class StoredSteps(Mapping[str, Columns]):
         """Runs of steps, or shares of one, that each have a bounded number of actors."""
         most, actors = max(rows.ROWS_TO_A_READ // 4, 1), self["snapshots"]["actors"]
         portion = np.cumsum(actors) // most
-        starts = [0, *(np.flatnonzero(np.diff(portion)) + 1).tolist()]
+        starts = [self._first, *(np.flatnonzero(np.diff(portion[self._first :])) + 1 + self._first).tolist()]
         return [
             (low, high, shares, share)
             for low, high in zip(starts, [*starts[1:], self.steps], strict=True)

@@ -8,11 +8,12 @@ from dyncom._core.tables import Tables
 from dyncom._errors import BusyError
 from dyncom._methods.registry import method_class
 from dyncom._notes import counted, note, progress
+from dyncom._results.names import Name
 from dyncom._run.computed import KEPT_STATES, Computed, Step, taken
 from dyncom._run.plan import Plan
 from dyncom._run.request import Request
 from dyncom._run.tracker import Tracker
-from dyncom._store import checkpoints, collisions
+from dyncom._store import checkpoints, collisions, names
 from dyncom._store.cleaning import own_run, retreat
 from dyncom._store.datasets import Dataset, get_dataset
 from dyncom._store.link import Link
@@ -34,6 +35,7 @@ class Tracked:
     kept: StoredSteps | None
     """The steps that stood already."""
     written: list[Tables]
+    names: list[Name]
 
 
 def track_run(
@@ -66,7 +68,8 @@ def track_run(
             checkpoints.save(writer, name, tracker.plan.method, keep, tracker.state(), source.keys)
         steps = taken(tracker, windows, scheduler, _checkpoint_times())
         written = _write(writer, name, source, tracker.plan, steps, len(windows), "Tracking")
-        return Tracked(name, source, tracker.plan, kept, written)
+        named = names.settle(writer, source, name, keep + len(written)) if run else []
+        return Tracked(name, source, tracker.plan, kept, written, named)
 
 
 def store_computed(link: Link, dataset: str, name: str, computed: Computed) -> bool:

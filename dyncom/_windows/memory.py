@@ -44,6 +44,7 @@ class MemorySource(Source):
             None,
             two_mode,
             tuple(kinds),
+            rows.text is not None,
         )
         self._rows = (rows if given else rows.without_loops()).renumbered(inverse(order)).by_time()
 

@@ -67,6 +67,14 @@ class Snapshot:
         """The pairs that interact in the window, whatever the direction."""
         return self.graph.friendly()
 
+    def earlier_ties(self) -> Graph | None:
+        """The same for the previous step, which is read again; None if it is not known."""
+        if self._before is None:
+            return None
+        return Graph.of(
+            self._source.during(self._before.start, self._before.end), self.size, self.directed
+        ).friendly()
+
     def ties_since(self, start: Time) -> Graph:
         """The same for the end of the window, from rows that are at hand if any are."""
         if start == self.start and self.is_whole:

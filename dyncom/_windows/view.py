@@ -111,6 +111,9 @@ class View(Source):
     def logged(self, start: Time, end: Time) -> Interactions:
         return self.whole.between(start, end)
 
+    def with_text(self, start: Time, end: Time) -> Interactions:
+        return self._chosen(self.whole.with_text(start, end))
+
     def next_time(self, start: Time) -> Time | None:
         return self.whole.next_time(start)
 

@@ -47,8 +47,30 @@ def test_cdlib_gets_the_communities_and_links_under_its_own_names():
         (len(temporal.get_community(source)), len(temporal.get_community(target)), jaccard)
         for source, target, jaccard in temporal.get_explicit_community_match()
     }
-    assert matched == {(4, 8, 4 / 8), (7, 5, 5 / 7)}
+    assert matched == {(4, 8, 4 / 8), (7, 5, 5 / 7), (8, 4, 4 / 8), (5, 7, 5 / 7)}
     assert structureless().to_cdlib().get_clustering_at(1).communities == []
+
+
+def test_cdlib_sees_what_flows_in_and_out():
+    life = pytest.importorskip("cdlib").LifeCycle(cliques([range(4), range(4, 10)], [range(10)]).to_cdlib())
+    life.compute_events_from_explicit_matching()
+    assert life.get_event("1_0").get_in_flow() == {"0_0": set(range(4, 10)), "0_1": set(range(4))}
+    assert life.get_event("1_0").get_from_event() == {"Merge": 1}
+    assert life.get_event("0_1").get_out_flow() == {"1_0": set(range(4))}
+
+
+def test_graphml_avoids_the_names_that_gephi_takes_for_looks(tmp_path):
+    given([range(3)], attributes={0: {"size": "XL", "X": 1.5, "color": "red", "r": 7}}).export(
+        tmp_path, "graphml"
+    )
+    node = nx.read_graphml(tmp_path / "step-0.graphml").nodes["0"]
+    assert (
+        node.items()
+        >= {"actor_size": "XL", "actor_X": 1.5, "actor_color": "red", "actor_r": 7, "r": 0x3B}.items()
+    )
+    assert not {"size", "X", "color"} & node.keys()
+    community = nx.read_graphml(tmp_path / "communities.graphml").nodes["0"]
+    assert community["members"] == 3 and "size" not in community
 
 
 def test_without_cdlib_the_error_says_how_to_get_it(monkeypatch):

@@ -4,8 +4,8 @@ import pytest
 from hypothesis import given as for_all
 from hypothesis import strategies as st
 
+from dyncom._results.colours import lineage_colours
 from dyncom._show import alluvial
-from dyncom._show.colours import lineage_colours
 from dyncom._show.layers import Flow, order, place
 from tests.show.runs import given, long, wide
 

@@ -8,7 +8,7 @@ import pytest
 from matplotlib.colors import to_hex
 
 import dyncom
-from dyncom._show.colours import PALETTE, lineage_colours
+from dyncom._results.colours import PALETTE, lineage_colours
 from tests.show.runs import AWKWARD, cliques, given, long, structureless, wide
 
 

@@ -1,3 +1,4 @@
+import numpy as np
 import pandas as pd
 import pytest
 
@@ -26,6 +27,7 @@ def test_bulk_gives_the_graph_of_an_ordinary_import_and_only_into_an_empty_store
     name = f'{name}, "ü"'
     log = drifting_log(days=3).replace({"a1": 'say "hi", ü', "a2": "two\nlines\\", "a3": "007"})
     log["weight"] = 1 + log.index / 7
+    log["subject"] = np.resize(['Re: "tax", ü', "", "two\nlines", "1"], len(log))
     log.loc[0, "time"] = pd.Timestamp("1500-01-01 00:00:00.000001", tz="UTC")
     actors = pd.DataFrame(
         {"actor": ["a4", "a5"], "team name": ["x", None], "age": [3, 4], "ok": [True, False]}
@@ -39,16 +41,18 @@ def test_bulk_gives_the_graph_of_an_ordinary_import_and_only_into_an_empty_store
             local.import_interactions(log, dataset=name, bulk=True)
         assert local.query("MATCH (n) DELETE n RETURN count(*)", write=True).values.tolist() == [[1]]
 
-        assert local.import_interactions(log, dataset=name, actors=actors, bulk=True).added == len(log)
+        assert local.import_interactions(
+            log, dataset=name, actors=actors, text="subject", bulk=True
+        ).added == len(log)
         bulk = {cypher: local.query(cypher, d=name) for cypher in GRAPH}
         assert_same(
             local.track(name, "hoctracker", "1d"), dyncom.track(log, "hoctracker", "1d", actors=actors)
         )
-        assert local.import_interactions(log, dataset=name, bulk=True).added == 0
+        assert local.import_interactions(log, dataset=name, text="subject", bulk=True).added == 0
         assert not list(server.folder.rglob("staged"))
 
         local.query("MATCH (n) DETACH DELETE n", write=True)
-        local.import_interactions(log, dataset=name, actors=actors)
+        local.import_interactions(log, dataset=name, actors=actors, text="subject")
         for cypher, table in bulk.items():
             pd.testing.assert_frame_equal(table, local.query(cypher, d=name), check_exact=True)
 
@@ -92,7 +96,7 @@ def run_command(log, name, request, shown):
 
 @pytest.mark.parametrize(
     ("method", "values", "calendar"),
-    [("adaptive", {}, True), ("hoctracker", {"levels": [0.3, 0.9]}, False)],
+    [("adaptive", {"levels": "auto"}, True), ("hoctracker", {"levels": [0.3, 0.9]}, False)],
 )
 def test_a_run_into_a_new_home_is_shown_first_and_stored_as_any_other(
     own_server, name, monkeypatch, method, values, calendar

@@ -215,7 +215,7 @@ def test_a_writer_that_was_taken_over_writes_no_more(db, name):
 def test_a_newer_format_is_refused(db, neo4j, monkeypatch):
     db._prepare()
     monkeypatch.setattr(schema, "FORMAT", 1)
-    with pytest.raises(dyncom.StoreError, match=r"format 2.*Upgrade dyncom"):
+    with pytest.raises(dyncom.StoreError, match=r"format 3.*Upgrade dyncom"):
         dyncom.connect(neo4j.uri, neo4j.username, neo4j.password)
 
 

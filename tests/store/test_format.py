@@ -1,14 +1,15 @@
-"""Stores that format 1 wrote, which every later release must open. Never regenerate their scripts."""
+"""Stores that earlier formats wrote, which every later release must open. Never regenerate their scripts."""
 
 import re
 from datetime import UTC, datetime
 from pathlib import Path
 
 import pandas as pd
+import pytest
 
 import dyncom
 from dyncom._core.tables import LAYOUT
-from tests.helpers import assert_same, clique_rows, table_of
+from tests.helpers import assert_same, clique_rows, cliques_log, table_of
 
 DAYS = [["abcd", "efg"], ["abcdefg"], ["abcdefg", "xyz"], ["abc", "xyz"]]
 LOG = table_of(
@@ -57,7 +58,7 @@ def test_a_format_1_store_opens_whole_and_continues(db, neo4j):
             expected = dyncom.track(LOG, actors=TEAMS, **SETTINGS)
             assert_same_but_untested(opened.track("format-1"), expected, 3)
             assert_same_but_untested(opened.history("format-1-run"), expected, 3)
-            assert stored_format(db) == 2
+            assert stored_format(db) == 3
         finally:
             opened.drop("format-1")
 
@@ -92,3 +93,22 @@ def test_a_format_1_run_of_the_default_method_continues_from_its_communities(db,
         assert later.evidence.notna().all() and list(new.communities.lineage[9:]) == [0, 3, 2] * 2
     finally:
         db.drop(dataset)
+
+
+def test_a_format_2_store_opens_whole_takes_names_and_continues(db, neo4j):
+    load(db, "format-2.cypher")
+    steps, run = [["abcdef", "ghijkl"]] * 2 + [["abcdefghijkl"]] * 2, "format-2-run"
+    with dyncom.connect(neo4j.uri, neo4j.username, neo4j.password) as opened:
+        try:
+            assert_same(opened.history(run), dyncom.track(cliques_log(*steps[:3]), window=1))
+            assert stored_format(db) == 2
+            with pytest.raises(dyncom.ParameterError, match="has levels=none, not auto"):
+                opened.track("format-2", name=run, levels="auto")
+            opened.name(run, 1, "Payments")
+            assert stored_format(db) == 3
+            opened.import_interactions(cliques_log(*steps).assign(kind="mail"), "format-2", kind="kind")
+            history = opened.track("format-2")
+            assert history.communities.lineage.tolist() == [0, 1, 0, 1, 0, 0]
+            assert '"Payments" merge' in history.summary()
+        finally:
+            opened.drop("format-2")

@@ -41,8 +41,18 @@ def stories(neo4j):
         votes = [(member, vote) for side in ("abc", "xyz") for member in side for vote in (side, "all")]
         db.import_interactions(pd.DataFrame(votes, columns=["source", "thing"]), dataset="votes")
         db.track("votes", name="votes")
+        talk = [
+            (*row[:2], n, topic)
+            for side, topic in (("abc", "tax"), ("xyz", "ski"))
+            for n in range(5)
+            for row in clique_rows(side, 0)
+        ]
+        db.import_interactions(
+            pd.DataFrame(talk, columns=["source", "target", "time", "on"]), "talk", text="on"
+        )
+        db.track("talk", window=10, name="talk")
         yield db
-        for dataset in ("story", "fringe", "club", "votes"):
+        for dataset in ("story", "fringe", "club", "votes", "talk"):
             db.drop(dataset, "dataset")
 
 
@@ -52,6 +62,26 @@ def cliques(graph):
 
 # Name, parameters, some columns, and their rows.
 ANSWERS = [
+    (
+        "words",
+        {"run": "talk"},
+        "lineage word messages share usual",
+        [[0, "tax", 5, 1, 0], [1, "ski", 5, 1, 0]],
+    ),
+    (
+        "changed",
+        {"since": 2},
+        "lineage status change joined left",
+        [[2, "gone", 1, 0, 6], [4, "new", 1, 3, 0], [0, "changed", 1 / 5, 1, 0]],
+    ),
+    ("changed", {"since": 0, "step": 1, "share": 0.3}, "lineage status", [[1, "gone"], [0, "changed"]]),
+    ("time-to-core", {"run": "fringe"}, "steps actors share", [[1, 1, 1]]),
+    (
+        "size-lifespan",
+        {},
+        "size_from lineages alive mean_lifespan",
+        [[2, 3, 2, pytest.approx(4 / 3)], [4, 2, 1, 3.5]],
+    ),
     (
         "things",
         {"run": "votes"},

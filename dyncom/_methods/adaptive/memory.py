@@ -11,12 +11,12 @@ from dyncom._methods.adaptive.planted import SIGNIFICANT, Partition
 
 AMPLE = 6.0
 """The `Partition.clarity` at which hardly an actor is misplaced, so that more memory could only lag."""
-_FAINT = 0.1
+FAINT = 0.1
 """The weight at which an edge is forgotten: a tenth of one light edge."""
 _CERTAIN, _LOYAL = 7.0, 0.15
 """The log-likelihood ratio (a thousand to one) and the `Partition.loyalty` of a prediction that proves groups
 real. Without the second, a large log would prove groups that explain next to nothing."""
-_ROOM = 20_000
+ROOM = 20_000
 """So many edges are always remembered. Beyond that it is a few to an actor, as they are stored with a run."""
 
 
@@ -109,7 +109,7 @@ class Recall:
         if forgotten is not None:
             trust = trust * ~np.isin(past.actors, forgotten)
         weight = self.memory * past.weight * trust[past.source] * trust[past.target]
-        clear = weight >= _FAINT
+        clear = weight >= FAINT
         source, target, weight = past.source[clear], past.target[clear], weight[clear]
         away = (places < 0) & (np.bincount(np.append(source, target), minlength=len(places)) > 0)
         place = np.where(away, len(self._actors) - 1 + np.cumsum(away), places)
@@ -130,7 +130,7 @@ class Recall:
             [groups.resolution, groups.modularity(), groups.clarity, groups.clarity / degree, steps, total]
         )
         source, target, weight = pool.network.edges()
-        kept = _heaviest(weight, max(_ROOM, len(pool.actors) * (2 if groups.clarity > AMPLE else 5)), rng)
+        kept = heaviest(weight, max(ROOM, len(pool.actors) * (2 if groups.clarity > AMPLE else 5)), rng)
         source, target, weight = source[kept], target[kept], weight[kept]
         latest = weight
         if pool.network is not present:
@@ -163,7 +163,7 @@ def _kept(old: Partition, modularity: float) -> float:
     return 0.0 if refuted else max(float(kept), 0.0)
 
 
-def _heaviest(weight: Array, room: int, rng: np.random.Generator) -> Array | slice:
+def heaviest(weight: Array, room: int, rng: np.random.Generator) -> Array | slice:
     if len(weight) <= room:
         return slice(None)
     shaken = weight + 1e-6 * rng.random(len(weight))

@@ -11,18 +11,21 @@ from dyncom._core.cover import Cover
 from dyncom._errors import ParameterError
 from dyncom._methods.adaptive import membership, search
 from dyncom._methods.adaptive.chance import communities, is_real
+from dyncom._methods.adaptive.edits import is_an_edit, with_the_untouched
 from dyncom._methods.adaptive.leiden import leiden, settled
+from dyncom._methods.adaptive.levels import Levels, cover_at
 from dyncom._methods.adaptive.links import links
 from dyncom._methods.adaptive.memory import Past, Recall
 from dyncom._methods.adaptive.network import Network, alone, looked_up, renumbered
 from dyncom._methods.adaptive.planted import Partition, fit
-from dyncom._methods.base import Found, Fronts, Links, Method
+from dyncom._methods.base import Found, Fronts, Level, Links, Method
 from dyncom._methods.parameters import Parameter, choice, flag, integer, number
 from dyncom._notes import note
 from dyncom._windows.snapshot import Snapshot
 
 _AUTO = choice("auto")
 _UNFITTED = {"churn": 0.0, "memory": 0.0, "noise": 1.0, "overlap": 0.0, "resolution": 1.0, "structure": False}
+_SIDES = {"auto": 0, "coarse": 1, "fine": -1}
 _LARGE = 50_000
 """The number of actors from which it pays to put rough groups side by side before the first search."""
 
@@ -39,9 +42,13 @@ class Adaptive(Method):
         Parameter("min_share", 0.4, number(0, 0.9, above=True), "The part of the smaller that a link needs."),
         Parameter("patience", 3, integer(0), "How many steps a community may miss and still return."),
         Parameter("tolerance", 0.1, number(0), "The change in size that is growth or contraction."),
+        Parameter(
+            "levels", "none", choice("none", "auto"), "auto adds every coarser and finer level that is clear."
+        ),
+        Parameter("level", "auto", choice(*_SIDES), "The level whose communities and events are tracked."),
     )
     roles = ("member", "overlap")
-    version = 2
+    version = 3
     symmetric = remembers_parts = True
 
     def __init__(self, values: Mapping[str, Any], seed: int = 0) -> None:
@@ -50,7 +57,9 @@ class Adaptive(Method):
         self._given = {name: values[name] for name in _UNFITTED if values[name] != "auto"}
         if self._given.get("noise", 0) + self._given.get("overlap", 0) > 1:
             raise ParameterError("noise and overlap are shares of the actors: together they are at most 1.")
-        self._past, self._noted = Past(), False
+        self._past, self._away, self._noted = Past(), Cover(), False
+        self.follows_levels = values["levels"] == "auto"
+        self._levels = Levels() if self.follows_levels or values["level"] != "auto" else None
 
     def detect(self, snapshot: Snapshot, fronts: Fronts) -> Found:
         if snapshot.overlapping and self._given.get("memory"):
@@ -60,6 +69,7 @@ class Adaptive(Method):
             )
         network, actors = Network.of(snapshot.ties)
         rng = np.random.default_rng([self.seed, snapshot.step])
+        edited = not snapshot.overlapping and is_an_edit(self._past, snapshot.ties)
         found = self._step(network, actors, snapshot, rng) if len(actors) else membership.nobody()
         fitted = _UNFITTED | dict(found.fitted) | self._given
         if not (fitted["structure"] or self._noted or "structure" in self._given):
@@ -68,23 +78,27 @@ class Adaptive(Method):
                 f"Found no structure at step {snapshot.step}: a random graph has groups as clear. "
                 "Such steps have no communities. Try a longer --window, or --set structure=true to see them."
             )
+        # The fronts are of the tracked level, and the other levels are built on the method's own.
+        own_level = self.values["level"] == "auto"
+        found = self._held(found, snapshot, fronts) if edited and own_level else found
+        self._away = self._silent_members(found.cover)
+        if self._levels and found.cover.count:
+            found = self._with_levels(found, self._levels, snapshot)
+        if edited and not own_level:
+            found, self._away = self._held(found, snapshot, fronts), Cover()
         outside = snapshot.graph.present()
         outside[found.cover.actor] = False
         return replace(found, fitted=fitted, outliers=np.flatnonzero(outside))
 
     def link(self, found: Found, fronts: Fronts) -> Links:
-        past, first = self._past, found.cover.rows(found.cover.role == 0)
-        # A community is a group of the pool, which also has the members who are away.
-        community = looked_up(looked_up(past.actors, past.label, first.actor), first.community, past.label)
-        away = (community >= 0) & (looked_up(first.actor, first.community, past.actors) < 0)
-        silent = Cover(first.count, community, past.actors, np.zeros_like(community)).rows(away)
-        return links(found.cover, fronts, self.values["min_share"], silent)
+        return links(found.cover, fronts, self.values["min_share"], self._away)
 
     def state(self) -> State:
-        return self._past.state()
+        return self._past.state() | (self._levels.state() if self._levels else {})
 
     def restore(self, state: State, size: int) -> None:
-        self._past = Past(**state)
+        self._past = Past(**{name: state[name] for name in self._past.state()})
+        self._levels = self._levels and Levels(state)
 
     def adopt(self, snapshot: Snapshot, cover: Cover) -> None:
         network, actors = Network.of(snapshot.ties)
@@ -96,6 +110,45 @@ class Adaptive(Method):
         recall, rng = Recall(Past(), actors, present, 0.0, None), np.random.default_rng(self.seed)
         real = np.bincount(label, stored >= 0) > 0
         self._past = recall.followed_by(recall.pool(), Partition(present, label), real, rng)
+
+    def _held(self, found: Found, snapshot: Snapshot, fronts: Fronts) -> Found:
+        if (before := snapshot.earlier_ties()) is None:
+            return found
+        return with_the_untouched(
+            found, fronts.cover.only(fronts.missed == 0), before, snapshot.ties, self.values["min_size"]
+        )
+
+    def _silent_members(self, cover: Cover) -> Cover:
+        """A community is a group of the pool, which also has members who are silent in this step."""
+        past, first = self._past, cover.rows(cover.role == 0)
+        community = looked_up(looked_up(past.actors, past.label, first.actor), first.community, past.label)
+        away = (community >= 0) & (looked_up(first.actor, first.community, past.actors) < 0)
+        return Cover(first.count, community, past.actors, np.zeros_like(community)).rows(away)
+
+    def _with_levels(self, found: Found, levels: Levels, snapshot: Snapshot) -> Found:
+        """The communities of the level that is tracked, with the other levels if they are wanted."""
+        first = found.cover.rows(found.cover.role == 0)
+        away = self._away.rows(snapshot.ties.degrees[self._away.actor] == 0)
+        actors, group = np.append(first.actor, away.actor), np.append(first.community, away.community)
+        # A stream of its own, so that asking for levels changes nothing else.
+        rng = np.random.default_rng([self.seed, snapshot.step, 1])
+        labels, network = levels.advance(snapshot.ties, actors, group, not snapshot.overlapping, rng)
+        covers = {
+            level: cover_at(found.cover, actors, label, self.values["min_size"])
+            for level, label in labels.items()
+        }
+        covers = {level: pair for level, pair in covers.items() if pair[0].count}
+        tracked = side if (side := _SIDES[self.values["level"]]) in covers else 0
+        if tracked:
+            cover, community = covers[tracked]
+            nodes = looked_up(actors, alone(len(actors)), cover.actor)
+            tie = network.weight_to(community, nodes, cover.community)
+            strength = np.minimum(tie / np.maximum(network.mass[nodes], 1e-12), 1.0)
+            found = replace(found, cover=cover, member_values={"strength": strength}, centrality=tie)
+            silent = Cover(cover.count, community, actors, np.zeros_like(community))
+            self._away = silent.rows((community >= 0) & (np.arange(len(actors)) >= len(first.actor)))
+        others = (Level(level - tracked, cover) for level, (cover, _) in covers.items() if level != tracked)
+        return replace(found, levels=tuple(others) if self.follows_levels else ())
 
     def _step(self, network: Network, actors: Array, snapshot: Snapshot, rng: np.random.Generator) -> Found:
         order, overlapping = self._past.by_group(actors), snapshot.overlapping

@@ -62,6 +62,7 @@ class DensityTracker(Method):
         merge = self.values["post_merge"]
         cover = backbones.communities(density, merge)
         hubs, outliers = hubs_and_outliers(density, cover)
+        etas_of_levels = sorted({eta, *self.values.get("levels", ())})
         return Found(
             cover,
             fitted={"eta": eta},
@@ -69,9 +70,13 @@ class DensityTracker(Method):
             hubs=hubs,
             outliers=outliers,
             levels=tuple(
-                Level(level, Backbones.of(density, level).communities(density, merge))
-                for level in self.values.get("levels", ())
-                if level != eta
+                Level(
+                    etas_of_levels.index(eta) - at,
+                    Backbones.of(density, own).communities(density, merge),
+                    own,
+                )
+                for at, own in enumerate(etas_of_levels)
+                if own != eta
             ),
         )
 

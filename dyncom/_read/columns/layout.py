@@ -11,12 +11,12 @@ from dyncom._read.columns import fitness
 from dyncom._read.columns.sample import Sample
 from dyncom._read.options import ReadOptions
 
-ROLES = ("source", "target", "group", "via", "kind", "time", "end", "weight")
+ROLES = ("source", "target", "group", "via", "kind", "time", "end", "weight", "text")
 
 
 _SURE, _WEAK = 10, 50
 """Ranks of `names.pairs`: below the first, names alone decide; from the second on, the values must agree."""
-_SHARED = ({"group", "time"}, {"via", "time"}, {"via", "kind"})
+_SHARED = ({"group", "time"}, {"via", "time"}, {"via", "kind"}, {"via", "text"}, {"group", "text"})
 
 
 @dataclass
@@ -31,6 +31,7 @@ class Layout:
     time: int | None = None
     end: int | None = None
     weight: int | None = None
+    text: int | None = None
     sign: int | None = None
     """Of + for an edge that comes and - for one that goes."""
     parts: dict[int, list[tuple[str, int]]] = field(default_factory=dict)

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import islice
 from typing import Any
 
@@ -124,7 +124,7 @@ def all_pairs(members: Interactions, sizes: Array, both_ways: bool) -> Iterator[
             one, other = np.concatenate((one, other)), np.concatenate((other, one))
         rows = members[one]
         weight = (rows.weight + members.weight[other]) / 2
-        yield Interactions(rows.source, members.source[other], rows.time, weight, rows.until, rows.kind)
+        yield replace(rows, target=members.source[other], weight=weight)
 
 
 def gathered(members: Interactions) -> tuple[Array, Array]:

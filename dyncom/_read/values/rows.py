@@ -121,7 +121,12 @@ class RowReader:
         kind = None
         if layout.kind is not None:
             kind = self._kinds.number(as_text(chunk.columns[layout.kind]), False).astype(np.int32, copy=False)
-        return Interactions(nobody, nobody, time, weight.astype(np.float64, copy=False), until, kind)
+        text = (
+            None
+            if layout.text is None
+            else as_text(chunk.columns[layout.text]).to_numpy(zero_copy_only=False)
+        )
+        return Interactions(nobody, nobody, time, weight.astype(np.float64, copy=False), until, kind, text)
 
     def _touches(
         self, table: Table, chunk: Chunk, faults: Faults, rows: Interactions, ids: Ids

@@ -8,8 +8,7 @@ const MARKS = {
   pause: { symbol: "square", side: 1, fill: "white" },
   resurgence: { symbol: "circle", side: -1, fill: "white" },
 };
-const MARGIN = { l: 8, r: 8, t: 34, b: 44 };
-const LABEL_LENGTH = 28, LABEL_HEIGHT = 14;
+const MARGIN = { l: 8, r: 8, t: 44, b: 44 };
 
 const middle = (block) => block.top + block.size / 2;
 const tint = (colour, alpha) => `rgba(${[1, 3, 5].map((at) => parseInt(colour.slice(at, at + 2), 16))},${alpha})`;
@@ -71,17 +70,23 @@ function blockTrace(blocks, lit, frame) {
   };
 }
 
+/** In steps and members. Two marks on one side of a block, such as a merge that is also a return, stand above one another. */
+function markPlace({ community, kind }, frame) {
+  const block = communities.get(community), { side } = MARKS[kind];
+  const lift = marksOf(block).filter((mark) => MARKS[mark.kind].side === side).findIndex((mark) => mark.kind === kind);
+  return {
+    x: block.step + side * (frame.half + (frame.markSize / 2 + 2) / frame.perStep),
+    y: middle(block) - (lift * (frame.markSize + 3)) / frame.perMember,
+  };
+}
+
 function markTraces(marks, frame) {
-  const size = frame.perStep < 25 ? 5 : 7;
-  return Object.entries(MARKS).flatMap(([kind, { symbol, side, fill }]) => {
-    const own = marks.filter((mark) => mark.kind === kind), blocks = own.map((mark) => communities.get(mark.community));
-    // Two marks on one side of a block, such as a merge that is also a return, stand above one another.
-    const lift = (block) => marksOf(block).filter((mark) => MARKS[mark.kind].side === side).findIndex((mark) => mark.kind === kind);
-    return blocks.length ? [{
+  return Object.entries(MARKS).flatMap(([kind, { symbol, fill }]) => {
+    const own = marks.filter((mark) => mark.kind === kind), places = own.map((mark) => markPlace(mark, frame));
+    return places.length ? [{
       name: kind, mode: "markers", hoverinfo: "skip", cliponaxis: false,
-      x: blocks.map((block) => block.step + side * (frame.half + (size / 2 + 2) / frame.perStep)),
-      y: blocks.map((block) => middle(block) - (lift(block) * (size + 3)) / frame.perMember),
-      marker: { symbol, size, color: fill, opacity: own.map((mark) => (mark.told ? 1 : 0.4)), line: { color: INK, width: fill === INK ? 0 : 1.2 } },
+      x: places.map((place) => place.x), y: places.map((place) => place.y),
+      marker: { symbol, size: frame.markSize, color: fill, opacity: own.map((mark) => (mark.told ? 1 : 0.4)), line: { color: INK, width: fill === INK ? 0 : 1.2 } },
     }] : [];
   });
 }
@@ -111,61 +116,25 @@ function pathTraces(frame) {
   ];
 }
 
-/** A long name takes two lines where its block is tall enough. */
-function labelLines({ lineage: { label }, size }, { letters, perMember }) {
-  const at = label.indexOf(" & "), wraps = label.length > 22 && at > 0 && size * perMember > 1.5 * LABEL_HEIGHT;
-  return (wraps ? [label.slice(0, at + 2), label.slice(at + 3)] : [label]).map((line) => shortened(line, letters));
-}
-
-/** Names in the margins, and for a weighty lineage that reaches neither, at its largest block that has room. */
-function labels(blocks, lit, marks, frame) {
-  const taken = marks.map(({ community, kind }) => {
-    const block = communities.get(community), x = block.step * frame.perStep + MARKS[kind].side * (frame.half * frame.perStep + 6);
-    return { left: x - 3, right: x + 3, y: middle(block) * frame.perMember, reach: 4 };
-  });
-  const placed = [], atEdge = (block) => block.step === frame.first || block.step === frame.last;
-  function name(block, side) {
-    const lines = labelLines(block, frame), width = Math.max(...lines.map(textWidth)), reach = (lines.length * LABEL_HEIGHT) / 2;
-    const inner = !atEdge(block);
-    const shift = side * (frame.half * frame.perStep + (marksOf(block).some((mark) => MARKS[mark.kind].side === side) ? 12 : 4));
-    const left = block.step * frame.perStep + shift - (side < 0 ? width : 0), y = middle(block) * frame.perMember;
-    const covers = (box) => left < box.right && box.left < left + width && Math.abs(box.y - y) < box.reach + reach;
-    if ((inner && left + width > frame.last * frame.perStep) || taken.some(covers)) return false;
-    taken.push({ left, right: left + width, y, reach });
-    return placed.push({
-      text: lines.map(plotText).join("<br>"), align: side < 0 ? "right" : "left",
-      x: block.step, y: middle(block), xshift: shift, xanchor: side < 0 ? "right" : "left",
-      yshift: inner && view.actor !== null ? 13 : 0, showarrow: false, borderpad: 0,
-      bgcolor: inner ? "rgba(255,255,255,0.6)" : undefined, opacity: lit && !lit.has(block) ? 0.4 : 1,
-    });
-  }
-  const isLit = (block) => Number(lit?.has(block) ?? true), weight = (some) => some.reduce((sum, block) => sum + block.size, 0);
-  const largest = [...blocks].sort((a, b) => isLit(b) - isLit(a) || b.size - a.size);
-  for (const block of largest.filter(atEdge)) name(block, block.step === frame.last ? 1 : -1);
-  const least = lit ? 0 : data.limits.weight * weight(blocks);
-  grouped(largest.filter(isLit), (block) => block.lineage).map(([, own]) => own)
-    .filter((own) => !own.some(atEdge) && weight(own) >= least)
-    .sort((a, b) => weight(b) - weight(a)).slice(0, data.limits.labels)
-    .forEach((own) => own.some((block) => name(block, 1)));
-  return placed;
-}
-
 /** The geometry of the view, and how many pixels a step and a member take in it. */
 function frameOf(page) {
-  const [first, last] = view.range ?? data.drawnSteps, width = Math.max(320, byId("alluvial").clientWidth);
+  const [first, last] = view.range ?? data.drawnSteps, width = Math.max(260, byId("alluvial").clientWidth);
   const tallest = grouped(page.blocks, (block) => block.step)[0][1].length;
   const height = Math.min(680, Math.max(420, 260 + 26 * tallest));
-  const perMember = (height - MARGIN.t - MARGIN.b) / (1.04 * page.height);
-  const letters = Math.min(LABEL_LENGTH, Math.floor(width / 32)), inner = width - MARGIN.l - MARGIN.r;
-  const [before, after] = [first, last].map((step) => 24 + Math.max(12,
-    ...page.blocks.filter((block) => block.step === step).flatMap((block) => labelLines(block, { letters, perMember })).map(textWidth)));
+  // In a narrow window the legend takes more lines, and names have room on one side only.
+  const narrow = width < 600, margin = { ...MARGIN, t: MARGIN.t + (narrow ? 32 : 0) };
+  const perMember = (height - margin.t - margin.b) / (1.04 * page.height);
+  const letters = Math.min(LABEL_LENGTH, Math.max(14, Math.floor(width / 32))), inner = width - MARGIN.l - MARGIN.r;
+  const [before, after] = [first, last].map((step, side) => (narrow && !side ? 12 : 24 + Math.max(12,
+    ...page.blocks.filter((block) => block.step === step).flatMap((block) => labelLines(block, { letters, perMember })).map(textWidth))));
   const perStep = (inner - before - after) / Math.max(last - first, 1);
   return {
-    first, last, width, height, perStep, perMember, letters,
+    first, last, width, height, margin, narrow, perStep, perMember, letters,
     left: first - before / perStep,
     right: Math.max(last, first + 1) + after / perStep,
     // Bars this close would flicker as stripes, so the ribbons alone are shown.
     dense: perStep < 12,
+    markSize: perStep < 25 ? 5 : 7,
     half: perStep < 12 ? 0 : Math.min(0.2, 5.5 / perStep),
     pieces: Math.max(2, Math.min(24, Math.round(perStep / 5))),
   };
@@ -178,22 +147,23 @@ function drawAlluvial() {
   const all = blocks.filter((block) => !lit || lit.has(block)).flatMap((block) => marksOf(block));
   const marks = all.sort((a, b) => b.told - a.told || b.weight - a.weight).slice(0, data.limits.marks);
   const unmarked = all.length > marks.length ? ` The ${marks.length} largest of ${number(all.length)} events are marked; zoom in for the others.` : "";
+  const steps = data.steps.communities, clear = data === run ? "" : `This level is clear at ${number(steps.filter(Boolean).length)} of ${counted(steps.length, "step")}. `;
   const zoomed = view.range ? `Steps ${frame.first} to ${frame.last} are in view. ` : "";
-  byId("left-out").textContent = zoomed + page.leftOut + unmarked;
+  byId("left-out").textContent = clear + zoomed + page.leftOut + unmarked;
   byId("zoomed").hidden = !view.range;
   byId("earlier").disabled = frame.first === data.drawnSteps[0];
   byId("later").disabled = frame.last === data.drawnSteps[1];
   byId("page").value = view.page;
   return Plotly.react("alluvial", [
-    ...ribbonTraces(ribbons, lit, frame), blockTrace(blocks, lit, frame), ...markTraces(marks, frame), ...pathTraces(frame),
-  ].map((trace) => ({ ...trace, zorder: trace.fill ? 0 : trace.type === "bar" ? 1 : 2 })), {
+    ...ribbonTraces(ribbons, lit, frame), ...moverTraces(blocks, lit, frame), blockTrace(blocks, lit, frame), ...markTraces(marks, frame), ...pathTraces(frame),
+  ].map((trace) => ({ ...trace, zorder: trace.fill || trace.meta === "movers" ? 0 : trace.type === "bar" ? 1 : 2 })), {
     ...LAYOUT,
-    width: frame.width, height: frame.height, margin: MARGIN, hovermode: "closest", hoverdistance: 30, barmode: "overlay", dragmode: "zoom",
+    width: frame.width, height: frame.height, margin: { ...frame.margin, autoexpand: false }, hovermode: "closest", hoverdistance: 30, barmode: "overlay", dragmode: "zoom",
     showlegend: true,
-    legend: { orientation: "h", x: 1, xanchor: "right", y: 1, yanchor: "bottom", itemclick: false, itemdoubleclick: false },
+    legend: { orientation: "h", x: 1, xanchor: "right", y: 1, yanchor: "top", yref: "container", itemclick: false, itemdoubleclick: false },
     xaxis: { ...stepAxis(frame.first, frame.last, frame.perStep * (frame.last - frame.first + 1)), range: [frame.left, frame.right] },
     yaxis: { visible: false, fixedrange: true, range: [1.02 * page.height, -0.02 * page.height] },
     shapes: partialBands(frame.first, frame.last),
-    annotations: labels(blocks, lit, marks, frame),
+    annotations: labels(blocks, ribbons, lit, marks, frame),
   }, CONFIG);
 }

@@ -61,16 +61,28 @@ function reasonDetails({ kind, status, evidence, text, span, pairs }) {
     pairs && ["Busiest such pairs before", "After"].map(busiest));
 }
 
+/** Some methods give the communities of other levels no lineage, and those drawn here have no id. */
+const lineageId = ({ id }) => (data === run ? `, lineage ${id}` : data.lineageIds ? `, lineage ${data.lineageIds[id]}` : "");
+
+function nested(word, others) {
+  const parts = [...others].sort((a, b) => b.size - a.size).map((other) => [linkTo(other), ` (${number(other.size)})`]);
+  return others.length > 0 && element("p", {}, `${word} `, separated(parts, ", "));
+}
+
+function setApart(title, found, noun) {
+  return found && element("p", {}, `${title}: `, found.map(([text, count]) => `${text} (${counted(count, noun)})`).join(", "));
+}
+
 function communityDetails(community) {
   const { lineage, step, size } = community, members = membersOf(community), network = data.networks[community.id];
   const parts = [
     element("h2", {}, dot(lineage.colour), lineage.label),
     element("p", {}, `${stepName(step)}: `, [counted(size, "member"), ...marksOf(community).map(markName)].join(", ")),
-    note(`Step ${step}, community ${community.id}, lineage ${lineage.id}`, community.page === undefined && "; in no diagram"),
+    note(`Step ${step}, community ${community.id}${lineageId(lineage)}`, community.page === undefined && "; in no diagram"),
     relatives("From", community.before), relatives("Into", community.after),
+    nested("Part of", community.wholes), nested("Made of", community.parts),
     community.reasons.map(reasonDetails),
-    community.id in data.things && element("p", {}, "Set apart by: ",
-      data.things[community.id].map(([thing, count]) => `${thing} (${counted(count, "member")})`).join(", ")),
+    setApart("Set apart by", data.things[community.id], "member"), setApart("Its words", data.words[community.id], "message"),
   ];
   if (!community.listed) return { parts: [...parts, note("Its members are not in this file; the members table has them.")] };
   parts.push(makeUp(members));
@@ -125,10 +137,12 @@ function actorDetails(actor) {
 }
 
 function drawDetails() {
-  const panel = byId("details");
+  const panel = byId("details"), focused = panel.contains(document.activeElement);
   if (byId("network")) Plotly.purge("network");
   panel.replaceChildren();
   panel.hidden = !view.community && view.actor === null;
+  // The button that had the focus is gone, and the keyboard would start again from the top of the page.
+  if (focused) byId(panel.hidden ? "alluvial" : "details").focus({ preventScroll: true });
   if (panel.hidden) return;
   const { parts, finish } = view.community ? communityDetails(view.community) : actorDetails(view.actor);
   panel.append(element("div", {}, element("button", { id: "close", ariaLabel: "Close", onclick: () => select({}) }, "×"), ...parts));

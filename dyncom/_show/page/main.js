@@ -4,6 +4,7 @@ const MATCHES = 10;
 
 /** Open a community or an actor, or with neither clear the selection. */
 function select({ community = null, actor = null }) {
+  if (community && community.level !== level) { useLevel(community.level); drawLevel(); }
   Object.assign(view, { community, actor });
   const wanted = (actor === null ? (community ? [community] : []) : pathOf(actor)).filter((block) => block.page !== undefined);
   if (wanted.length) view.page = grouped(wanted, (block) => block.page)[0][0];
@@ -25,28 +26,47 @@ function drawChanges() {
   byId("changes").replaceChildren(...changes.map(({ step, kind, community, text }) => element("li", {},
     element("button", { className: "row", disabled: !communities.has(community), onclick: () => select({ community: communities.get(community) }) },
       element("span", { className: "when" }, `${stepName(step)} · ${kind}`), text))));
-  const calm = data.untold ? "No large change is confirmed by the interactions." : "Nothing changes much.";
+  const calm = data !== run ? "Events are tested and told for the tracked level only." : data.untold ? "No large change is confirmed by the interactions." : "Nothing changes much.";
   byId("calm").textContent = changes.length ? "" : data.steps.name.length > 1 ? calm : "One step has no changes.";
+}
+
+/** What changes with the level, apart from the plots. */
+function drawLevel() {
+  byId("level").value = levels.indexOf(level);
+  byId("page").hidden = pages.length < 2;
+  byId("page").replaceChildren(...pages.map((page, i) => new Option(`Page ${i + 1} of ${pages.length}: ${counted(page.lineages, "lineage")}`, i)));
+  byId("omitted").textContent = data.omitted.length ? `To keep this page quick: ${data.omitted.join(" ")} The exported tables hold everything.` : "";
+  byId("doubts").hidden = !data.untold;
+  byId("doubts").lastElementChild.textContent = `Show ${counted(data.untold, "unconfirmed event")}`;
+  byId("events").parentElement.hidden = data !== run;
+  drawChanges();
+}
+
+function connectLevels() {
+  const name = ({ data: { level: number } }) => (number ? `${number > 0 ? "Coarser" : "Finer"} level (${number > 0 ? "+" : "−"}${Math.abs(number)})` : "Tracked level");
+  byId("level").hidden = levels.length < 2;
+  byId("level").append(...levels.map((each, i) => new Option(name(each), i)));
+  byId("level").onchange = (event) => { useLevel(levels[event.target.value]); drawLevel(); select({}); };
 }
 
 function draw() {
   drawDetails();
   if (pages.length) drawAlluvial();
+  drawRoster();
   if (data.steps.name.length) drawCharts();
 }
 
 const folded = (text) => text.normalize("NFD").replace(/\p{M}/gu, "").toLowerCase();
-let searchable;
 
 /** Exact matches, then those that start with the text, then those that hold it; case and accents aside. */
 function matches(text) {
-  searchable ??= [
+  level.searchable ??= [
     ...data.actors.name.map((name, actor) => ({ name, keys: [name, data.actors.id?.[actor] ?? name].map(folded), choice: { actor } })),
     ...[...lineages.values()].map(({ label, colour, communities: all }) => ({ name: label, colour, keys: [folded(label)], choice: { community: all[0] } })),
   ];
   const query = folded(text);
   const rank = ({ name, keys }) => (name === text ? 0 : keys.includes(query) ? 1 : keys.some((key) => key.startsWith(query)) ? 2 : 3);
-  return searchable.filter(({ keys }) => keys.some((key) => key.includes(query))).sort((a, b) => rank(a) - rank(b));
+  return level.searchable.filter(({ keys }) => keys.some((key) => key.includes(query))).sort((a, b) => rank(a) - rank(b));
 }
 
 function suggest() {
@@ -88,8 +108,7 @@ function connectDiagram() {
   for (const [id, side] of [["earlier", 0], ["later", 1]]) {
     byId(id).onclick = () => { centreOn(view.range[side] + (side ? 0.5 : -0.6)); drawAlluvial(); };
   }
-  byId("page").hidden = pages.length < 2;
-  byId("page").append(...pages.map((page, i) => new Option(`Page ${i + 1} of ${pages.length}: ${counted(page.lineages, "lineage")}`, i)));
+  byId("movers").onchange = (event) => { view.movers = event.target.checked; drawAlluvial(); };
   byId("page").onchange = (event) => { view.page = Number(event.target.value); draw(); };
   for (const format of ["svg", "png"]) {
     byId(`save-${format}`).onclick = () => Plotly.downloadImage(plot, { format, filename: "alluvial", scale: format === "png" ? 3 : 1, width: null, height: null });
@@ -97,18 +116,17 @@ function connectDiagram() {
 }
 
 byId("overview").append(...data.overview.map((sentence) => element("p", {}, sentence)));
-byId("omitted").textContent = data.omitted.length ? `To keep this page quick: ${data.omitted.join(" ")} The exported tables hold everything.` : "";
 byId("settings").textContent = `Made by dyncom with ${data.method}: ${Object.entries(data.settings).map((pair) => pair.join("=")).join(", ")}.`;
-byId("doubts").hidden = !data.untold;
-byId("doubts").lastElementChild.textContent = `Show ${counted(data.untold, "unconfirmed event")}`;
 byId("all-events").onchange = (event) => { view.allEvents = event.target.checked; drawChanges(); draw(); };
 byId("charts").hidden = !data.steps.name.length;
 
-drawChanges();
+connectLevels();
+drawLevel();
 draw();
 if (pages.length) {
   connectSearch();
   connectDiagram();
+  connectKeys();
 } else {
   byId("flow").replaceChildren(element("p", {}, "There are no communities to draw."));
 }

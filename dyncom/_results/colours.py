@@ -3,7 +3,7 @@
 import numpy as np
 
 from dyncom._core.arrays import Array
-from dyncom._results.tables import Results
+from dyncom._results.tables import Results, remembered
 
 PALETTE = (
     *("#3b75af", "#ef8636", "#3f9b6b", "#d1495b", "#8d69b8", "#e0b422", "#3fb6c6", "#8c5e48"),
@@ -26,15 +26,19 @@ _MEMORY = 0.7
 """How much of a colour's use is remembered a step later, so that a newborn does not look like an heir."""
 
 
+@remembered
 def lineage_colours(history: Results) -> Array:
     """Positions in `PALETTE`, by lineage id.
 
     A step's new lineages, largest first, take the colours that have lately covered the fewest members. That
-    depends only on the past, so appending data repaints nothing.
+    depends only on the past, so appending data repaints nothing. Colours from another run come first.
     """
     communities = history.communities
     lineage, size = communities["lineage"].to_numpy(), communities["size"].to_numpy()
     colours, use = np.full(len(history.lineages), -1), np.zeros(len(PALETTE))
+    for name in history._names:
+        if name.colour is not None and name.lineage is not None and name.lineage < len(colours):
+            colours[name.lineage] = name.colour
     for rows in communities.groupby("step").indices.values():
         old, new = rows[colours[lineage[rows]] >= 0], rows[colours[lineage[rows]] < 0]
         use = _MEMORY * use + np.bincount(colours[lineage[old]], size[old], len(PALETTE))

@@ -1,0 +1,81 @@
+"""Where a step is the last one with a few edits, the communities that no edit touched stay as they were.
+
+A search would also move actors elsewhere, since a sparse graph has many partitions that are about as good.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from dyncom._core.arrays import Array, mask_of, run_starts
+from dyncom._core.cover import Cover
+from dyncom._core.graph import Graph
+from dyncom._methods.adaptive.memory import Past
+from dyncom._methods.adaptive.network import dominant, looked_up
+from dyncom._methods.base import Found
+
+_REPEATED = 0.8
+"""The share of the last step's ties that an edited graph still has. Logs of contacts repeat fewer."""
+_SAMPLE = 2_000
+"""Ties are enough to estimate that share to about a hundredth."""
+
+
+def is_an_edit(past: Past, ties: Graph) -> bool:
+    last = np.flatnonzero(past.latest > 0)
+    last = last[:: 1 + len(last) // _SAMPLE]
+    return bool(
+        len(last)
+        and ties.has(past.actors[past.source[last]], past.actors[past.target[last]]).mean() >= _REPEATED
+    )
+
+
+def with_the_untouched(found: Found, old: Cover, before: Graph, now: Graph, min_size: int) -> Found:
+    """The untouched ones of the ``old`` communities, and the found ones without the members of those."""
+    first = old.rows(old.role == 0)
+    home = looked_up(first.actor, first.community, np.arange(now.size))
+    untouched = ~_touched(old, home, before, now)
+    if not untouched.any():
+        return found
+    new, own = found.cover, found.cover.role == 0
+    # A found community that is mostly an untouched one is only that one again.
+    origin = dominant(new.community[own], home[new.actor[own]] + 1, new.count) - 1
+    staying = np.append(untouched, False)
+    free, replaced = ~staying[home[new.actor]], staying[origin]
+    # Those who would have moved into it stay with the others of their old community, if they had one.
+    went = own & ~replaced[new.community] & (home[new.actor] >= 0)
+    successor = np.append(dominant(home[new.actor[went]], new.community[went], old.count), -1)
+    community = np.where(
+        replaced[new.community], np.where(own & free, successor[home[new.actor]], -1), new.community
+    )
+    rows = np.flatnonzero((community >= 0) & (free | ~own))
+    rows = rows[np.lexsort((new.role[rows], new.actor[rows], community[rows]))]
+    rows = rows[run_starts(community[rows], new.actor[rows])]
+    rest = Cover(new.count, community[rows], new.actor[rows], new.role[rows])
+    rest = rest.only(np.bincount(rest.community, rest.role == 0, rest.count) >= min_size)
+
+    cover = Cover.joined([old.only(untouched), rest])
+    _, tie = now.inside(cover.community, cover.actor)
+    strength = tie / np.maximum(np.bincount(now.rows(), now.weights, now.size)[cover.actor], 1e-300)
+    return replace(found, cover=cover, member_values={"strength": np.minimum(strength, 1.0)}, centrality=tie)
+
+
+def _touched(old: Cover, home: Array, before: Graph, now: Graph) -> Array:
+    """Mask of the communities with a lost member, a newcomer's strongest tie, or a changed tie.
+
+    A tie to the outside that is lost only makes a community clearer, and does not count.
+    """
+    was, stays = before.present(), now.present()
+    source, target, weight = map(np.append, before.edges(), now.edges())
+    weight[: before.edge_count] *= -1
+    source, target, change = Graph.from_edges(source, target, weight, now.size, False).edges()
+    counts = was[source] & was[target] & ((change > 0) | (home[source] == home[target]))
+    touched = np.append(home[source[counts]], home[target[counts]])
+
+    rows = now.rows()
+    ties = ~was[rows] & (home[now.indices] >= 0)
+    keys, pair = np.unique(rows[ties].astype(np.int64) << 32 | home[now.indices[ties]], return_inverse=True)
+    keys = keys[np.lexsort((-np.bincount(pair, now.weights[ties]), keys >> 32))]
+    joined = keys[run_starts(keys >> 32)] & 0xFFFFFFFF
+    return mask_of(
+        np.concatenate((touched[touched >= 0], joined, old.community[~stays[old.actor]])), old.count
+    )

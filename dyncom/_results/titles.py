@@ -1,0 +1,104 @@
+"""What a lineage is called in sentences and pictures. docs/names.md has the rules in words.
+
+A stored label describes a lineage at its birth, and never changes. A title describes its whole life so far.
+"""
+
+import numpy as np
+import pandas as pd
+
+from dyncom._core.arrays import Array, leading
+from dyncom._core.graph import Graph
+from dyncom._core.tables import stacked
+from dyncom._evolution.labels import Labeller
+from dyncom._results.levels import level_views
+from dyncom._results.short_ids import short_ids
+from dyncom._results.tables import Results, remembered
+
+_ROWS_READ = 400_000
+"""About how many rows are read for the titles, from steps that are spread over the run."""
+_WORDS = 3
+
+
+@remembered
+def titles(results: Results) -> list[str]:
+    """By lineage id: the name, or else its words, a telling stored label, or its central members."""
+    labels, source = results.lineages["label"].tolist(), results._source
+    steps = results._sample_of_steps(_ROWS_READ)
+    names = short_ids(Labeller(source.ids, source.attributes()).names_of(np.arange(len(source.ids))))
+    found = dict(enumerate(labels))
+    if not source.facts.two_mode:
+        found |= {lineage: " & ".join(names[pair]) for lineage, pair in _central(results, steps).items()}
+        found |= _by_attributes(results, labels, names)
+    found |= _by_words(results, steps) | results._given_names
+    return [found[lineage] for lineage in range(len(labels))]
+
+
+def all_titles(results: Results) -> pd.Series:
+    """By lineage id, at every level that has lineages."""
+    found = dict(enumerate(titles(results)))
+    for view in level_views(results).values() if "lineage" in results.hierarchy else ():
+        found |= dict(zip(view.lineage_ids.tolist(), titles(view), strict=True))
+    return pd.Series(found, dtype=object).sort_index()
+
+
+def _central(results: Results, steps: list[int]) -> dict[int, Array]:
+    """The two members with the most partners in each lineage, over all its steps.
+
+    A member's partners count relative to the mean in its community. The steps that were not read are taken
+    to be like those that were, and a lineage that is in none of those has no entry.
+    """
+    members, source = results._columns("members"), results._source
+    if source.facts.given or not members:
+        return {}
+    parts = []
+    for step in steps:
+        own = results._rows_of_step("members", step)
+        graph = Graph.of(source.during(*results._window(step)), len(source.ids), False).friendly()
+        if graph.edge_count and len(own["actor"]):
+            partners, _ = graph.inside(own["community"], own["actor"])
+            community = own["community"] - own["community"].min()
+            mean = np.bincount(community, partners)[community] / np.bincount(community)[community]
+            parts.append(
+                {
+                    "key": own["lineage"].astype(np.int64) << 32 | own["actor"],
+                    "partners": partners / np.maximum(mean, 1e-9),
+                }
+            )
+    if not parts:
+        return {}
+    read = stacked(parts)
+    keys, row, seen = np.unique(read["key"], return_inverse=True, return_counts=True)
+    every = np.sort(members["lineage"].astype(np.int64) << 32 | members["actor"])
+    tenure = np.searchsorted(every, keys, "right") - np.searchsorted(every, keys)
+    score = np.round(tenure * np.bincount(row, read["partners"]) / seen, 9)
+    keys = keys[np.lexsort((-score, keys >> 32))]
+    keys = keys[leading(keys >> 32, 2)]
+    lineages, starts = np.unique(keys >> 32, return_index=True)
+    return dict(zip(lineages.tolist(), np.split(keys & 0xFFFFFFFF, starts[1:]), strict=True))
+
+
+def _by_attributes(results: Results, labels: list[str], names: Array) -> dict[int, str]:
+    """The labels such as ``Sales (ann)``, which end with a first member, with that member made short."""
+    source, members = results._source, results._columns("members")
+    ending = [lineage for lineage, label in enumerate(labels) if label.endswith(")")]
+    if not ending or source.attributes().columns.empty:
+        return {}
+    first_step = results.lineages["first_step"].to_numpy()
+    rows = np.isin(members["lineage"], ending) & (members["step"] == first_step[members["lineage"]])
+    actors, found = members["actor"][rows], {}
+    whole = Labeller(source.ids, source.attributes()).names_of(actors)
+    for lineage, name, short in zip(members["lineage"][rows].tolist(), whole, names[actors], strict=True):
+        if labels[lineage].endswith(f" ({name})"):
+            found[lineage] = f"{labels[lineage].removesuffix(f'({name})')}({short})"
+    return found
+
+
+def _by_words(results: Results, steps: list[int]) -> dict[int, str]:
+    if not (words := results._words(steps)):
+        return {}
+    table = pd.DataFrame(words).merge(results.communities[["community", "lineage"]])
+    best = table.groupby(["lineage", "word"], as_index=False)["score"].sum()
+    # In Latin script the shortest words are mostly such as "of", which say nothing out of their phrase.
+    best = best[(best["word"].str.len() > 2) | ~best["word"].map(str.isascii).astype(bool)]
+    best = best.sort_values("score", ascending=False, kind="stable").groupby("lineage").head(_WORDS)
+    return best.groupby("lineage")["word"].agg(", ".join).to_dict()

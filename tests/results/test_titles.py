@@ -1,0 +1,52 @@
+"""What lineages are called where the user has given no name."""
+
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+import dyncom
+from dyncom._results.short_ids import short_ids
+from tests.helpers import cliques_log
+
+
+def test_a_lineage_is_shown_by_those_at_its_centre_over_its_life():
+    history = dyncom.track(
+        cliques_log(["abcdef", "uvw"], ["bcdefg", "uvw"], ["cdefgh", "uvw"], ["efghi", "uvw"]), window=1
+    )
+    assert history.lineages.label[0] == "a & b"
+    assert history.names.title[0] == "e & f"
+    assert '"e & f" with 5' in history.summary()
+
+
+@pytest.mark.parametrize(
+    ("ids", "short"),
+    [
+        (["ann.lee@example.org", "bo@example.org"], ["ann.lee", "bo"]),
+        (["ann@one.org", "ann@two.org", "ann@two.com"], ["ann@one", "ann@two.org", "ann@two.com"]),
+        (["ann@example.org", "ann"], ["ann@example", "ann"]),
+        (
+            ["Ann Lee <ann@example.org>", "Saint Vincent and the Grenadines"],
+            ["ann", "Saint Vincent and the Grenadines"],
+        ),
+        (["https://example.org/entity/Q42", "9f8c0a7e-11aa-4bcd-9999-0123456789ab"], ["Q42", "9f8c0a7e…"]),
+        (["f" * 30 + "1", "f" * 30 + "2"], ["ffffffff…fff1", "ffffffff…fff2"]),
+    ],
+)
+def test_long_ids_are_shortened(ids, short):
+    assert short_ids(ids).tolist() == short
+
+
+@given(
+    st.lists(
+        st.lists(st.sampled_from(["a", "b", "@", ".", "/", "x" * 12]), max_size=7).map("".join), unique=True
+    )
+)
+def test_short_ids_are_never_ambiguous(ids):
+    assert len(set(short_ids(ids))) == len(ids)
+
+
+def test_a_title_has_short_addresses_and_the_label_whole_ones():
+    groups = [[f"{name}@example.org" for name in names] for names in ("abc", "xyz")]
+    history = dyncom.track(cliques_log(groups))
+    assert history.names.title.tolist() == ["a & b", "x & y"]
+    assert history.lineages.label[0] == "a@example.org & b@example.org"
