@@ -5,7 +5,20 @@ import sys
 
 NAMES = (
     *("hoctracker", "docet", "tiles", "greene", "adaptive", "quality", "measures", "generate", "reading"),
-    *("story", "parts", "two_mode", "report", "scaling", "startup", "waiting", "gds", "database", "large"),
+    *(
+        "story",
+        "parts",
+        "levels",
+        "edited",
+        "two_mode",
+        "report",
+        "scaling",
+        "startup",
+        "waiting",
+        "gds",
+        "database",
+        "large",
+    ),
 )
 _RUN = """
 from benchmarks.{} import main
