@@ -1,5 +1,7 @@
+import hashlib
 import random
 from itertools import combinations
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -10,7 +12,7 @@ from dyncom._core.clock import Clock
 from dyncom._core.interactions import Interactions
 from dyncom._judge.covers import cover_of
 from dyncom._judge.measures import best_match_f1, onmi
-from dyncom._methods.tiles import stream
+from dyncom._methods.tiles import kernels, stream
 from dyncom._windows.memory import MemorySource
 from tests.helpers import assert_same, groups, source_of, track_restarting
 from tests.methods.streams_support import as_cover, events_of, lfr, run, run_appending, small_change
@@ -249,3 +251,11 @@ def test_amazon_reaches_the_published_f1(public_data):
 def test_college_messages_end_with_87_live_edges(public_data, window):
     history = dyncom.track(public_data / "CollegeMsg.txt.gz", "tiles", window=window, ttl="7d")
     assert history.snapshots.edges.iloc[-1] == 87
+
+
+def test_a_change_to_the_helpers_renews_the_compiled_cache():
+    files = [
+        Path(kernels.__file__).with_stem(stem) for stem in ("storage", "sets", "cores", "addition", "removal")
+    ]
+    digest = hashlib.sha256("".join(file.read_text("utf-8") for file in files).encode()).hexdigest()[:12]
+    assert digest == kernels.HELPERS_DIGEST, f"Set HELPERS_DIGEST in kernels.py to {digest}."

@@ -1,4 +1,9 @@
-"""The Louvain method of Blondel, Guillaume, Lambiotte and Lefebvre (2008), a level at a time."""
+"""The Louvain method of Blondel, Guillaume, Lambiotte and Lefebvre (2008), a level at a time.
+
+It sweeps over all nodes in each pass, as published. Leiden's kernel revisits only the neighbours of a node
+that moved. That is as good by every measure, but on sparse graphs it changes over a third of the first
+level's communities, and so would change the results of released runs. Hence the two kernels.
+"""
 
 from collections.abc import Iterator
 

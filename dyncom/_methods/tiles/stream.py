@@ -7,7 +7,7 @@ import numpy as np
 from dyncom._core.arrays import Array, State, spans
 from dyncom._core.clock import Time
 from dyncom._core.cover import Cover
-from dyncom._methods.tiles import kernels, mosaic
+from dyncom._methods.tiles import kernels, storage
 from dyncom._methods.tiles.expiry import RemovalQueue
 
 ROLES = ("core", "periphery")
@@ -29,18 +29,18 @@ class Observation:
 class Stream:
     def __init__(self, ttl: Time | None) -> None:
         self._queue = None if ttl is None else RemovalQueue(ttl)
-        self._mosaic = mosaic.empty_mosaic()
+        self._storage = storage.empty_storage()
         self._size = 0
 
     @property
     def counts(self) -> tuple[int, int]:
         """The live actors and edges."""
-        return int(self._mosaic.counts[mosaic.ACTORS]), int(self._mosaic.counts[mosaic.EDGES])
+        return int(self._storage.counts[storage.ACTORS]), int(self._storage.counts[storage.EDGES])
 
     def make_room(self, size: int) -> None:
         self._size = size
-        if size > len(self._mosaic.neighbours):
-            self._mosaic = mosaic.with_room(self._mosaic, size)
+        if size > len(self._storage.neighbours):
+            self._storage = storage.with_room(self._storage, size)
 
     def feed(self, source: Array, target: Array, time: Array, until: Array, appears: Array) -> None:
         """Take rows in order of time, none before an earlier call's. A loop that vanishes only moves time."""
@@ -53,17 +53,17 @@ class Stream:
 
     def descents(self) -> Array:
         """The absorptions and splits since the last call, in order: rows of the labels from and to."""
-        counts = self._mosaic.counts
-        logged, counts[mosaic.DESCENTS] = counts[mosaic.DESCENTS], 0
-        return self._mosaic.descents[:logged].reshape(-1, 2).copy()
+        counts = self._storage.counts
+        logged, counts[storage.DESCENTS] = counts[storage.DESCENTS], 0
+        return self._storage.descents[:logged].reshape(-1, 2).copy()
 
     def present(self) -> Array:
         """Mask of the actors with a live edge."""
-        return self._mosaic.neighbours[: self._size] != 0
+        return self._storage.neighbours[: self._size] != 0
 
     def observe(self, actor: int | None = None) -> Observation:
         """All communities, or those that an actor is in."""
-        m, slots = self._mosaic, self._slots(actor)
+        m, slots = self._storage, self._slots(actor)
         sizes, done = np.empty(len(slots), np.int64), 0
         members, ties = [np.empty(0, np.int32)], [np.empty(0, np.int32)]
         while done < len(slots):
@@ -78,8 +78,8 @@ class Stream:
         return Observation(m.labels[slots], cover, np.concatenate(ties))
 
     def state(self) -> State:
-        m, slots = self._mosaic, self._slots()
-        state = {"labels": m.labels[slots], "next_label": m.counts[[mosaic.NEXT_LABEL]]}
+        m, slots = self._storage, self._slots()
+        state = {"labels": m.labels[slots], "next_label": m.counts[[storage.NEXT_LABEL]]}
         state |= {"sizes": m.pool[m.cores[slots]], "actor_core": self._keys(m.cores[slots])}
         if self._queue:
             source, target, state["latest"] = self._queue.live()
@@ -97,28 +97,30 @@ class Stream:
             self._queue.restore(source, target, state["latest"])
         self._apply(source, target, np.ones(len(source), bool), propagate=False)
         actors = np.array(state["actor_core"], np.int32)
-        m = self._mosaic = mosaic.with_room(self._mosaic, size, len(actors), count)
+        m = self._storage = storage.with_room(self._storage, size, len(actors), count)
         kernels.lay_cores(m, np.repeat(np.arange(count, dtype=np.int32), state["sizes"]), actors)
         m.labels[:count] = state["labels"]
-        m.counts[mosaic.SLOTS], m.counts[mosaic.NEXT_LABEL] = count, state["next_label"][0]
+        m.counts[storage.SLOTS], m.counts[storage.NEXT_LABEL] = count, state["next_label"][0]
 
     def _apply(self, source: Array, target: Array, appears: Array, propagate: bool) -> None:
         # Copies, so that the kernel is compiled for one kind of array only.
         columns, done = (np.array(source, np.int32), np.array(target, np.int32), np.array(appears, bool)), 0
         while True:
-            done += kernels.apply(self._mosaic, *(column[done:] for column in columns), propagate)
+            done += kernels.apply(self._storage, *(column[done:] for column in columns), propagate)
             if done == len(source):
                 return
-            self._mosaic = mosaic.with_room(self._mosaic, self._size, int(self._mosaic.counts[mosaic.LOAD]))
+            self._storage = storage.with_room(
+                self._storage, self._size, int(self._storage.counts[storage.LOAD])
+            )
 
     def _keys(self, tables: Array) -> Array:
-        keys = np.empty(self._mosaic.pool[tables].sum() + 1, np.int32)
-        kernels.list_keys(self._mosaic.pool, tables, keys)
+        keys = np.empty(self._storage.pool[tables].sum() + 1, np.int32)
+        kernels.list_keys(self._storage.pool, tables, keys)
         return keys[:-1]
 
     def _slots(self, actor: int | None = None) -> Array:
         """Oldest first."""
-        m = self._mosaic
+        m = self._storage
         if actor is None:
             slots = np.flatnonzero(m.cores)
         else:

@@ -6,13 +6,13 @@ import numpy as np
 
 from dyncom._core.arrays import Array, no_ints
 
-# Positions in `Mosaic.counts`. From SPARE on stand the freed blocks of the pool, a list to each size.
+# Positions in `Storage.counts`. From SPARE on stand the freed blocks of the pool, a list to each size.
 ACTORS, EDGES, MEMBERSHIPS, NEXT_LABEL, SLOTS, FREE_SLOTS, DESCENTS, TOP, LOAD, STAMP, SPARE = range(11)
 
-# Rows of `Mosaic.lists`.
+# Rows of `Storage.lists`.
 FREE, THIRDS, SHARED, FOUND, OTHERS, SUSPECTS, SEEDS, PARTS, QUEUES = range(9)
 
-# Rows of `Mosaic.notes`.
+# Rows of `Storage.notes`.
 SEEN, SUSPECTED, RANK, TRIANGLE = range(4)
 
 HEADER = 4
@@ -23,7 +23,7 @@ CELLS_PER_LOAD = 40
 """The most that one change can take from the pool, for each key of the sets that it may touch."""
 
 
-class Mosaic(NamedTuple):
+class Storage(NamedTuple):
     """A community sits in a slot, which is used again after its end."""
 
     pool: Array
@@ -44,16 +44,16 @@ class Mosaic(NamedTuple):
     """By actor or slot: marks of searches, and hints. No result depends on what earlier changes left here."""
 
 
-def empty_mosaic() -> Mosaic:
+def empty_storage() -> Storage:
     counts = np.zeros(SPARE + 32, np.int64)
     counts[TOP] = 2 * HEADER
     pool = np.array([0] * HEADER + [-1] * HEADER, np.int32)
     lists, notes = np.empty((QUEUES + 2, 0), np.int32), np.empty((TRIANGLE + 1, 0), np.int64)
-    return Mosaic(pool, no_ints(), no_ints(), no_ints(), no_ints(), no_ints(), counts, lists, notes)
+    return Storage(pool, no_ints(), no_ints(), no_ints(), no_ints(), no_ints(), counts, lists, notes)
 
 
-def with_room(m: Mosaic, actors: int, load: int = 0, slots: int = 0) -> Mosaic:
-    """A mosaic with room for so many actors, and for a change of this load.
+def with_room(m: Storage, actors: int, load: int = 0, slots: int = 0) -> Storage:
+    """A storage with room for so many actors, and for a change of this load.
 
     The room is for the worst case. Memory that is never written costs next to nothing.
     """
@@ -64,7 +64,7 @@ def with_room(m: Mosaic, actors: int, load: int = 0, slots: int = 0) -> Mosaic:
     if width > lists.shape[1]:
         lists, notes = np.zeros((len(lists), width), np.int32), np.zeros((len(notes), width), np.int64)
         lists[FREE, : counts[FREE_SLOTS]] = m.lists[FREE, : counts[FREE_SLOTS]]
-    return Mosaic(
+    return Storage(
         _longer(m.pool, counts[TOP] + CELLS_PER_LOAD * load, counts[TOP]),
         neighbours,
         _longer(m.memberships, actors),
