@@ -116,6 +116,7 @@ class Graph:
 _BLOCK = 1 << 14
 """Entries to a block of rows: few enough to be sorted within the processor's cache."""
 _DIGIT = 11
+"""The bits that one pass of the radix sort takes. Its counters then fit the processor's first cache."""
 
 
 @njit(cache=True, nogil=True)

@@ -11,6 +11,7 @@ Tables = dict[str, Columns]
 """Actors are numbers, times are as in `Clock`, and a missing community is `NONE`."""
 
 NONE = -1
+"""Stands for a missing id or verdict in a column of integers."""
 
 VERDICT = (
     *("evidence", "confirmed", "since_step", "until_step"),

@@ -9,7 +9,8 @@ from dyncom._core.arrays import Array, count_pairs
 _BETWEEN_WORDS = r"[^\pL\pM\pN\x{200C}\x{200D}]+"
 """Marks are part of a word, as the vowel signs of Hindi are, and so are the joiners of Persian."""
 _SHORTEST, _LONGEST = 2, 40
-"""In characters. Shorter pieces are initials or parts of contractions, and longer ones are codes."""
+"""The range of a word's length, in characters. Shorter pieces are initials or parts of contractions, and
+longer ones are codes."""
 
 
 def words_in(texts: Array) -> tuple[Array, Array, Array]:

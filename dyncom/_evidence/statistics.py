@@ -15,15 +15,16 @@ from dyncom._evidence.ties import Counts
 CONFIRMING = 3.0
 """The evidence that confirms an event: chance gives as much less than once in a thousand."""
 _FOLD = 3.0
-"""How many times over the odds must change. Real logs vary by less when nothing happens."""
+"""The odds ratio that a change must reach. Real logs vary by less when nothing happens."""
 _TOGETHER = 0.5
 """Parts count as one group where they have this share of the ties that they would have if fully mixed."""
 _PART = 3
-"""The actors that at least two parts of a merge or split must have: fewer only change sides."""
+"""At least two parts of a merge or split must have this many actors. If fewer go, they only change sides."""
 _SLIGHT = 0.1
 """A change of size by up to this share of the smaller size is never confirmed."""
 _PICKING_TIES = 2
-"""So many ties of an actor who joined or left are not counted: they are why the method saw it so."""
+"""This many ties of each actor who joined or left are not counted. They are why the method put the actor
+there, and so are no further evidence."""
 
 
 class Side:
@@ -49,7 +50,7 @@ class Side:
 def weighed(claims: Claims, before: Side, after: Side, whole: Array, cumulative: bool) -> dict[str, Array]:
     """The evidence for each claim, and the counts over the spans that give the most.
 
-    The claims that are ``whole`` are held to all the periods after them.
+    The claims of the mask ``whole`` are tested only on the longest span after them.
     """
     # The longest spans come first, and so stand where none gives any evidence.
     earlier, later = np.array(list(product(*(range(len(side.periods), 0, -1) for side in (before, after))))).T
@@ -82,16 +83,18 @@ class _Test:
         then, now = before.over(earlier), after.over(later)
         spent = _PICKING_TIES * self._resizes * np.bincount(claims.event, claims.part == MOVED, len(claims))
 
-        # Parts are picked before a merge and after a split; a group after a birth and before a death. The
-        # step on which they were picked flatters them, so either it is left out,
+        # Selection bias: the method found the parts of a merge in the step before it and those of a split in
+        # the step after, and likewise a group after its birth and before its death. That step favours them.
+        # There are two corrections, and the one that gives more evidence is taken. The first holds it out.
         picked_after = rises != regroups
         held_out = self._change(before.over(earlier, ~picked_after), after.over(later, picked_after), spent)
-        # which cannot be done where a window holds all earlier steps,
+        # An earlier step cannot be held out of a cumulative run, whose windows hold all earlier steps.
         held_out *= picked_after | (not cumulative)
-        # or they must stand out by more than the best of all picks would by chance.
+        # The second keeps the step, but caps the evidence at the groups' cohesion less the cost of having
+        # picked them from all possible ones, as in a Bonferroni correction.
         actors = np.where(rises, after.periods[0].actors, before.periods[0].actors)
         cohesion = np.where(picked_after, _cohesion(now, regroups), _cohesion(then, regroups))
-        real = np.where(self._resizes, np.inf, cohesion - _naming(claims, regroups, actors))
+        real = np.where(self._resizes, np.inf, cohesion - _selection_cost(claims, regroups, actors))
         nats = np.maximum(held_out, np.minimum(self._change(then, now, spent), real))
 
         together = np.where(rises, now.across >= _TOGETHER * now.mixed, then.across >= _TOGETHER * then.mixed)
@@ -159,7 +162,7 @@ def _cohesion(counts: Counts, regroups: Array) -> Array:
     return np.where(regroups, parts, group)
 
 
-def _naming(claims: Claims, regroups: Array, actors: Array) -> Array:
+def _selection_cost(claims: Claims, regroups: Array, actors: Array) -> Array:
     """The logarithm of the number of ways in which a method could have picked such parts, or such a group."""
     actors = np.maximum(actors, claims.lengths)
     log_factorial = log_factorials(int(actors.max()))

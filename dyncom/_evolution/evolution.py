@@ -132,7 +132,7 @@ class Evolution:
         np.maximum.at(latest, lineages, ids)
         unlinked = ~np.isin(ids, tables["links"]["source"]) | self._method.remembers_parts
         fronts = np.flatnonzero((latest[lineages] == ids) & unlinked & (missed <= self._method.patience))
-        # Its members may all have been forgotten.
+        # A community is empty if all of its members have been forgotten.
         fronts = fronts[communities["size"][fronts] > 0]
         fronts = fronts[np.argsort(missed[fronts], kind="stable")]
         community = pd.Index(ids[fronts]).get_indexer(members["community"])

@@ -13,7 +13,7 @@ from dyncom._evolution.events import heirs
 from dyncom._methods.base import Found, Level
 
 FIRST_ID = 1_000_000_000
-"""Of the communities, and of the lineages, of levels that are followed. The tracked level's ids count from 0,
+"""The ids of the communities and lineages of other levels count from here. The tracked level's count from 0,
 and so do not depend on whether the other levels were asked for."""
 _ALIKE = 0.3
 """The Jaccard coefficient above which a community continues another: the threshold of Greene's tracking."""

@@ -8,7 +8,7 @@ from dyncom._core.tables import Columns
 from dyncom._windows.view import View
 
 MOST = 5
-"""Things to a community."""
+"""The most things that are listed for a community."""
 
 
 def distinctive(

@@ -12,8 +12,13 @@ from dyncom._generate.settings import SIBLINGS, Settings
 
 _EVENTS_PER_NODE = 40 / 15_000
 _HIDDEN = 0.1
+"""The share of the communities that hide at each step, as in Greene's intermittent benchmark."""
 _RESIZE = 0.25
+"""The share by which a community expands or contracts, as in Greene's benchmark."""
 _SMALLEST = 3
+"""The fewest members that a community may be left with."""
+_REPAIRS = 50
+"""The most rounds of moving a membership on, where an actor has landed twice in one community."""
 
 
 @dataclass(frozen=True)
@@ -114,7 +119,7 @@ class Planted:
     def _separate(self) -> None:
         """An actor that is in one community twice trades the second place with someone else."""
         shown = self._shown()
-        for _ in range(50 if self._settings.overlap else 0):
+        for _ in range(_REPAIRS if self._settings.overlap else 0):
             rows = shown[np.argsort(self._label[shown] * self._settings.nodes + self._actor[shown])]
             first = run_starts(self._label[rows], self._actor[rows])
             twice = rows[~first][: first.sum()]

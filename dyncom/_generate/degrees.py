@@ -9,6 +9,9 @@ from dyncom._errors import ParameterError
 from dyncom._generate.settings import Settings
 
 _TRADES = 60
+"""The most rounds in which actors whose degree does not fit into their community trade it with another."""
+_BISECTIONS = 30
+"""Steps of the search for the least degree that gives the wanted mean: enough for nine digits."""
 
 
 def rounded(values: Array, random: Generator) -> Array:
@@ -29,7 +32,7 @@ def draw_degrees(settings: Settings, random: Generator) -> Array:
             "Lower max_degree or raise degree."
         )
     low, high = 1.0, float(top)
-    for _ in range(30):
+    for _ in range(_BISECTIONS):
         middle = (low + high) / 2
         low, high = (middle, high) if mean_from(middle) < settings.degree else (low, middle)
     # One draw from each quantile, so that small networks have the mean too.

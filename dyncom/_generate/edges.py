@@ -13,8 +13,11 @@ from dyncom._generate.degrees import rounded
 _TO_SIBLINGS = 2 / 3
 """The share of the edges leaving a community that stay in its group of the upper level."""
 _SWAPS = 6
-"""Attempts for each edge."""
+"""How often, on average, each edge is offered a swap of its ends."""
 _ROUNDS = 40
+"""The most rounds of pairing the ends of edges that are still loose."""
+_LAST_ROUNDS = 10
+"""In all but this many last rounds, some finished edges are undone, to give the loose ends new partners."""
 
 
 def draw_edges(cover: Cover, groups: Array | None, degrees: Array, mixing: float, random: Generator) -> Array:
@@ -75,7 +78,7 @@ def _match(stubs: Array, pool: Array, allowed: Callable[[Array, Array], Array], 
     nodes = len(stubs)
     loose, done = np.repeat(np.arange(nodes), stubs), np.empty(0, np.int64)
     for attempt in range(_ROUNDS):
-        if 0 < attempt < _ROUNDS - 10 and len(done):
+        if 0 < attempt < _ROUNDS - _LAST_ROUNDS and len(done):
             undone = np.unique(random.integers(len(done), size=len(loose) // 2))
             loose, done = np.concatenate((loose, *np.divmod(done[undone], nodes))), np.delete(done, undone)
         loose = random.permutation(loose)

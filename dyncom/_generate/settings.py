@@ -19,6 +19,7 @@ KINDS = (
 SIBLINGS = 4
 """The communities in a group of the upper level."""
 MAX_EDGES = 500_000_000
+"""A larger network is refused, as it would not fit the memory of a usual machine."""
 
 _VALID = {
     "kind": choice(*KINDS),

@@ -21,6 +21,7 @@ from dyncom._run.request import Request
 from dyncom._windows.view import Lens
 
 MAX_RUNS = 1000
+"""A larger sweep is refused, since it is most likely a mistake."""
 
 
 def compare(

@@ -15,7 +15,7 @@ from dyncom._results.tables import Results
 from dyncom._results.titles import all_titles
 
 _LONGEST = 200
-"""Characters of a name."""
+"""The most characters that a name may have."""
 _COLOURED = 500
 """How many lineages without a name take their colours to another run: more than a report draws."""
 

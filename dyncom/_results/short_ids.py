@@ -9,7 +9,7 @@ import numpy as np
 from dyncom._core.arrays import Array
 
 _LONG = 20
-"""Characters. An id with spaces is a name, and is never cut."""
+"""Ids with more characters than this are shortened. An id with spaces is a name, and is never cut."""
 _ADDRESS = re.compile(r"(?:.*<)?([^\s<>@]+)@([^\s<>@]+\.[^\s<>@]+)>?")
 
 

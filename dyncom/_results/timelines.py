@@ -17,6 +17,7 @@ from dyncom._results.tables import Results
 MAX_ENTRIES = 5_000_000
 """The most communities that all timelines together may list."""
 MAX_MEMBERS = 200_000_000
+"""The most memberships that are counted for the long-lived groups, which bounds their memory."""
 
 
 def timelines(history: Results) -> list[list[int]]:

@@ -17,6 +17,7 @@ from dyncom._results.tables import Results, remembered
 _ROWS_READ = 400_000
 """About how many rows are read for the titles, from steps that are spread over the run."""
 _WORDS = 3
+"""The most words in a title."""
 
 
 @remembered

@@ -10,7 +10,7 @@ from dyncom._core.tables import Columns
 from dyncom._core.words import words_in
 
 MOST = 10
-"""Words to a community."""
+"""The most words that are listed for a community."""
 _SIGNIFICANT = 7.0
 """The G statistic that chance reaches for under one word in a hundred. Any of the n words that a step uses
 twice could stand out by chance, and the luckiest reaches about 2 ln n more, which is added."""
@@ -59,7 +59,7 @@ def distinctive_words(
         ),
         6,
     )
-    needed = _SIGNIFICANT + 2 * np.log(max(np.count_nonzero(uses.sum(axis=0) >= 2), 1))
+    needed = _SIGNIFICANT + 2 * np.log(np.count_nonzero(uses.sum(axis=0) >= 2) or 1)
     kept = np.flatnonzero((used >= 2) & (score >= needed) & (share >= _TIMES_AS_COMMON * usual))
     kept = kept[np.lexsort((found.col[kept], -score[kept], found.row[kept]))]
     kept = kept[leading(found.row[kept], MOST)]

@@ -18,16 +18,37 @@ from dyncom._windows.grid import MAX_STEPS, steps
 from dyncom._windows.lengths import lengths
 from dyncom._windows.view import Lens
 
-_FEWEST, _SURVEYED = 4, 400
-"""Steps: to show change at all, and to be considered."""
+_FEWEST = 4
+"""A length must give this many steps to show any change."""
+_SURVEYED = 400
+"""Lengths that give more steps than this are not measured: nobody could follow such a story."""
 _STABLE, _CLEAR = 0.6, 2.0
-"""The stability or else the structure at which groups are clear."""
+"""Groups count as clear if their `Measures.stability` reaches the first, or their `Measures.structure` the
+second."""
 _NEARLY = 2 / 3
 """The share of the best stability that a shorter length must reach, however clear its groups are."""
 _FLEETING = 0.1
 """The stability below which groups do not last at all."""
 
 Measure = Callable[[Length], tuple[Length, Measures]]
+_LASTING = 3 * _FLEETING
+"""The stability for which a longer window is taken, where groups do not last at all in the shorter ones."""
+_ABOUT_AS_GOOD = 0.8
+"""If no length is clear, the shortest is taken that has this share of the best stability."""
+_SAMPLES, _SHARE_READ = 3, 1 / 8
+"""A length is measured only if two of its windows hold at most this many samples' worth of rows, or else this
+share of the log. Choosing a window should cost far less than the run."""
+_ROWS_TO_AN_ACTOR = 2
+"""If each time has this many rows for every actor of the log, the times are snapshots and not a clock's
+ticks."""
+_DEGREE_OF_FEW, _DEGREE_OF_MANY = 2, 3
+"""Failing that, a time is a snapshot if its graph has this mean degree. More is asked where that would give
+over `GLANCE` steps, since days of a busy log would often pass."""
+_ACTORS, _ONE_IN = 100, 10
+"""With so many steps, each must also have this many actors or else one in this many of all. A single meeting
+has a high degree too."""
+_DAY = 86_400
+"""In seconds. Times that lie closer together than a day are a clock's ticks, if there are many."""
 
 
 def choose_window(source: Source, seed: int, origin: str | None = None) -> tuple[str, str, str | None]:
@@ -73,15 +94,17 @@ def _choose(source: Source, measure: Measure, origin: str | None) -> tuple[Lengt
     if own and shortest.window == windows[0] and shortest.steps <= 1:
         return shortest, "all interactions are at one time."
     affordable = [
-        o for o in counted_ones if 2 * facts.rows / max(o.steps, 1) <= max(3 * SAMPLE, facts.rows / 8)
+        o
+        for o in counted_ones
+        if 2 * facts.rows / max(o.steps, 1) <= max(_SAMPLES * SAMPLE, facts.rows * _SHARE_READ)
     ]
 
     def stability(length: Length) -> float:
         return measure(length)[1].stability
 
     if own and (each := _step_for_each_time(source, windows[0], shortest, measure)):
-        rich = facts.rows / each.steps >= 2 * len(source.ids)
-        if rich or stability(each) >= _FLEETING or all(stability(o) < 3 * _FLEETING for o in affordable):
+        rich = facts.rows / each.steps >= _ROWS_TO_AN_ACTOR * len(source.ids)
+        if rich or stability(each) >= _FLEETING or all(stability(o) < _LASTING for o in affordable):
             return each, "each time in the data has enough interactions to be a step of its own."
 
     options = [option for option in affordable if option.steps >= _FEWEST]
@@ -93,7 +116,7 @@ def _choose(source: Source, measure: Measure, origin: str | None) -> tuple[Lengt
         )
     if all(stability(option) < _FLEETING for option in options):
         options = [
-            option for option in affordable if option.steps > 1 and stability(option) >= 3 * _FLEETING
+            option for option in affordable if option.steps > 1 and stability(option) >= _LASTING
         ] or options
     options = _with_many_steps(source, windows[: windows.index(shortest.window)], options, measure)
 
@@ -108,7 +131,7 @@ def _choose(source: Source, measure: Measure, origin: str | None) -> tuple[Lengt
     if best < _FLEETING:
         option = max(options, key=lambda option: measure(option)[1].structure)
         return _because("shows the clearest groups, though at no length do they last", *measure(option))
-    option = next(option for option in options if stability(option) >= 0.8 * best)
+    option = next(option for option in options if stability(option) >= _ABOUT_AS_GOOD * best)
     return _because("is the shortest in which groups last about as well as they ever do", *measure(option))
 
 
@@ -138,13 +161,13 @@ def _step_for_each_time(source: Source, finest: str, shortest: Length, measure: 
     except ParameterError:
         # The origin does not suit this length.
         return None
-    if not few and (length.steps > MAX_STEPS or (duration.unit and duration.seconds < 86_400)):
+    if not few and (length.steps > MAX_STEPS or (duration.unit and duration.seconds < _DAY)):
         return None
-    if source.facts.rows / length.steps >= 2 * len(source.ids):
+    if source.facts.rows / length.steps >= _ROWS_TO_AN_ACTOR * len(source.ids):
         return length
     _, measures = measure(length)
-    enough = measures.degree >= (2 if few else 3) and (
-        few or measures.actors >= min(100, len(source.ids) / 10)
+    enough = measures.degree >= (_DEGREE_OF_FEW if few else _DEGREE_OF_MANY) and (
+        few or measures.actors >= min(_ACTORS, len(source.ids) / _ONE_IN)
     )
     return length if enough else None
 

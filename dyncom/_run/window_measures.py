@@ -20,6 +20,8 @@ GLANCE = 60
 """The most steps that can be taken in at a glance."""
 SAMPLE = 100_000
 """About how many rows are read to judge one length, if two of its windows hold no more."""
+_MOST_PAIRS = 6
+"""The most pairs of windows that are sampled for one length. Each needs a search for its groups."""
 
 
 @dataclass(frozen=True)
@@ -42,7 +44,7 @@ class Measures:
     density: float = 0.0
     modularity: float = 0.0
     structure: float = 0.0
-    """`Partition.clarity`: from 1 up, the groups shorten the description of a window."""
+    """`Partition.likelihood_to_cost`: from 1 up, the groups shorten the description of a window."""
     stability: float = 0.0
     """The share of their modularity that a window's groups keep in the next."""
 
@@ -73,7 +75,14 @@ def _measures(source: Source, pairs: list[list[Interactions]], rng: np.random.Ge
         label[actors] = groups.label
         stability = sum(_stability(groups, later, label[present]) for later, present in following)
         rows.append(
-            (len(actors), degree, degree / (len(actors) - 1), groups.modularity(), groups.clarity, stability)
+            (
+                len(actors),
+                degree,
+                degree / (len(actors) - 1),
+                groups.modularity(),
+                groups.likelihood_to_cost,
+                stability,
+            )
         )
         edges.append(len(network.indices))
     return Measures(*np.average(rows, axis=0, weights=edges).tolist()) if rows else Measures()
@@ -82,7 +91,7 @@ def _measures(source: Source, pairs: list[list[Interactions]], rng: np.random.Ge
 def _sample(source: Source, length: Length) -> list[list[tuple[Time, Time]]]:
     """The windows of pairs of successive steps, spread evenly. Which they are depends on the times alone."""
     facts, grid = source.facts, length.grid(source)
-    count = int(np.clip(SAMPLE * length.steps // (2 * facts.rows), 1, 6))
+    count = int(np.clip(SAMPLE * length.steps // (2 * facts.rows), 1, _MOST_PAIRS))
     places = [(2 * i + 1) / (2 * count) for i in range(count)]
     windows = list(islice(steps(source, grid, False), GLANCE + 1))
     pairs: list[list[tuple[Time, Time]]]

@@ -8,7 +8,8 @@ from dyncom._results.tables import Results
 _SHARE, _TIMES, _FEWEST = 0.5, 5, 15
 """A hub is tied to this share of a step's actors, to so many times the median, and to at least so many."""
 _STEPS, _MOST_EDGES = 3, 300_000
-"""It must be one in each of the last steps. They are read again for this, if they are small."""
+"""An actor must be a hub in each of this many last steps. They are read again for that, unless they have more
+edges than this."""
 
 
 def service_hubs(history: Results) -> list[str]:

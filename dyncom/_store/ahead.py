@@ -16,9 +16,9 @@ from dyncom._store.rows import Rows
 _MOST = 100_000
 """The rows to read ahead, at most. A window of half as many is worth a query of its own."""
 _EXACT = 6
-"""So many reads take only what is asked for."""
+"""This many reads take only what is asked for, since a short run would not use the rest."""
 _FIRST = 2_000
-"""The rows that the next one reads ahead. Each later one doubles that."""
+"""The rows that the first read after the exact ones takes ahead. Each later one doubles that."""
 
 
 @dataclass(frozen=True)

@@ -15,8 +15,10 @@ from dyncom._store.source import Neo4jSource
 from dyncom._store.writer import QUEUED, Writer
 
 LAYOUT = 2
-"""Of what a tracker keeps beside its method. A checkpoint of another layout or method version is unused."""
+"""The version of what a tracker keeps beside its method. A checkpoint of another layout or method version is
+not used."""
 _PART_BYTES = 8 << 20
+"""A state is stored in parts of this size, so that no transaction needs much memory."""
 
 
 def save(writer: Writer, run: str, method: str, steps: int, states: Mapping[str, State], keys: Array) -> None:

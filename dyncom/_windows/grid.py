@@ -15,6 +15,7 @@ from dyncom._errors import ParameterError
 from dyncom._windows.origin import as_number, on_the_wall
 
 MAX_STEPS = 50_000
+"""A run with more steps is refused: its window is most likely in the wrong unit."""
 
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 _TICK = timedelta(microseconds=1)

@@ -14,6 +14,8 @@ _SECONDS = (*_CLOCK, "30d", "90d", "365d", "1825d", "3650d")
 _DAY = 86_400
 _PROBES = 16
 """How many times in a row are looked at, in each of two places, to find the spacing of the times."""
+_LEEWAY = 1.1
+"""A window may be this much longer than the least gap between times: a mean month is longer than February."""
 
 
 def lengths(source: Source) -> tuple[list[str], bool]:
@@ -31,8 +33,7 @@ def lengths(source: Source) -> tuple[list[str], bool]:
 
     def apart(window: str) -> bool:
         grid = Grid(facts.clock, window)
-        # A month is a little longer than February.
-        return grid.length <= 1.1 * gap and all(
+        return grid.length <= _LEEWAY * gap and all(
             len({grid.last_starting_by(time) for time in run}) == len(run) for run in runs
         )
 

@@ -11,6 +11,10 @@ from dyncom._core.interactions import Interactions, position
 from dyncom._core.reading import Reading
 from dyncom._core.source import Facts, Source
 
+_ONE_IN = 20
+"""The rows of under one in this many actors are found by a scan. That is far cheaper than building the whole
+graph, but a method may ask several times."""
+
 
 class MemorySource(Source):
     def __init__(
@@ -63,8 +67,7 @@ class MemorySource(Source):
         return rows[wanted[rows.source] | wanted[rows.target]]
 
     def cheaper_to_pull(self, actors: Array, rows: int) -> bool:
-        # A scan is far cheaper than building the whole graph, but a method may ask for several frontiers.
-        return len(actors) * 20 < len(self.ids)
+        return len(actors) * _ONE_IN < len(self.ids)
 
 
 def load(reading: Reading) -> MemorySource:

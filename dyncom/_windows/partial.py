@@ -7,7 +7,7 @@ from dyncom._core.source import Source
 from dyncom._windows.grid import Grid
 
 _MISSING = 0.2
-"""The share of a window's usual interactions that must be missing."""
+"""A window is partial if the log misses a stretch of it that usually holds this share of its interactions."""
 
 
 def starts_late(source: Source, grid: Grid, window: tuple[Time, Time]) -> bool:

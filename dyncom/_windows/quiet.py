@@ -8,6 +8,8 @@ from dyncom._windows.origin import WEEKDAYS
 
 _BUSIER, _FEWEST = 4, 10
 """The usual boundary stays unless it is this many times as busy as the quietest, and by so many rows."""
+_DECAY = 0.25
+"""A row's weight against a boundary falls by this factor for each hour, day or month between the two."""
 
 
 def quiet_point(clock: Clock, window: str, times: Array) -> str | None:
@@ -19,7 +21,7 @@ def quiet_point(clock: Clock, window: str, times: Array) -> str | None:
     before = np.roll(after, 1)
     # Rows far from a boundary count a little too, which picks the middle of a long silence.
     distance = np.abs((np.arange(len(origins)) + 0.5 + len(origins) / 2) % len(origins) - len(origins) / 2)
-    best = int(np.argmin([np.roll(0.25**distance, boundary) @ after for boundary in range(len(origins))]))
+    best = int(np.argmin([np.roll(_DECAY**distance, boundary) @ after for boundary in range(len(origins))]))
     # A boundary with silence on one side cuts nothing.
     cut = np.minimum(before, after)
     return origins[best] if cut[0] > _BUSIER * cut[best] + _FEWEST else None

@@ -11,6 +11,10 @@ from dyncom._core.graph import Graph
 from dyncom._core.interactions import Interactions
 from dyncom._core.source import Source
 
+_ONE_IN = 20
+"""Scanning the rows in hand for some actors is quicker than building the whole graph, if they are under one
+in this many."""
+
 
 @dataclass(frozen=True)
 class Before:
@@ -157,7 +161,7 @@ class Snapshot:
         if not len(fresh):
             return True
         if self._before.held is not None:
-            if len(fresh) * 20 >= self.size:
+            if len(fresh) * _ONE_IN >= self.size:
                 return False
             rows = Interactions.join([self._before.held, self.arrivals])
             wanted = mask_of(fresh, self.size)

@@ -11,7 +11,7 @@ from dyncom._methods.adaptive import kernels
 from dyncom._methods.adaptive.chance import rewired
 from dyncom._methods.adaptive.leiden import leiden, settled
 from dyncom._methods.adaptive.links import at_least
-from dyncom._methods.adaptive.network import Network, alone, damped, renumbered
+from dyncom._methods.adaptive.network import Network, damped, renumbered, singletons
 from dyncom._methods.adaptive.planted import Partition
 
 
@@ -39,7 +39,9 @@ def test_sums_over_labels_are_matrix_products(case):
     assert dense(network) == pytest.approx(matrix)
     assert dense(network.ties(label), member.shape[1]) == pytest.approx(matrix @ member)
     assert dense(network.contracted(label)) == pytest.approx(member.T @ matrix @ member)
-    assert network.between(alone(30).repeat(30), np.tile(alone(30), 30)) == pytest.approx(matrix.ravel())
+    assert network.between(singletons(30).repeat(30), np.tile(singletons(30), 30)) == pytest.approx(
+        matrix.ravel()
+    )
     assert network.inside(label) == pytest.approx((matrix @ member)[np.arange(30), label])
 
 
@@ -69,28 +71,32 @@ def test_once_moving_stops_no_single_move_gains(case):
     reached = Partition(network, label).modularity()
     for node in range(30):
         for group in range(label.max() + 2):
-            moved = np.where(alone(30) == node, group, label).astype(np.int32)
+            moved = np.where(singletons(30) == node, group, label).astype(np.int32)
             assert Partition(network, moved).modularity() <= reached + 1e-8
 
 
 def test_membership_likelihoods_follow_the_model(case):
     network, matrix, label, _ = case
-    groups, loyalties = Partition(network, label), np.array([0.3, 0.8])
-    share, prior = groups.mass / network.total, groups.sizes / 30
-    table, best = kernels.likelihoods(*network.ties(label).arrays, share, prior, loyalties, 2)
+    groups, assortativities = Partition(network, label), np.array([0.3, 0.8])
+    share, prior = groups.volume / network.total, groups.sizes / 30
+    table, best = kernels.likelihoods(*network.ties(label).arrays, share, prior, assortativities, 2)
 
-    def ratio(ties, chosen, loyalty):
-        aimed = np.isin(np.arange(len(share)), chosen) / len(chosen)
-        return np.prod(((loyalty * aimed + (1 - loyalty) * share) / share) ** ties)
+    def ratio(ties, chosen, assortativity):
+        chosen_share = np.isin(np.arange(len(share)), chosen) / len(chosen)
+        return np.prod(((assortativity * chosen_share + (1 - assortativity) * share) / share) ** ties)
 
     for node, ties in enumerate(matrix @ np.eye(len(share))[label]):
         ranked = np.argsort(-ties * np.log1p(4 / share))[:2]
         assert best[node].tolist() == [group if ties[group] else -1 for group in ranked]
-        for level, loyalty in enumerate(loyalties):
-            one = sum(prior[group] * ratio(ties, [group], loyalty) for group in range(len(share)))
+        for level, assortativity in enumerate(assortativities):
+            one = sum(prior[group] * ratio(ties, [group], assortativity) for group in range(len(share)))
             assert np.exp(table[node, 0, level]) == pytest.approx(one)
             a, b = ranked
-            two = 2 * prior[a] * prior[b] / (1 - prior[a]) * ratio(ties, ranked, loyalty) if ties[b] else 0
+            two = (
+                2 * prior[a] * prior[b] / (1 - prior[a]) * ratio(ties, ranked, assortativity)
+                if ties[b]
+                else 0
+            )
             assert np.exp(table[node, 1, level]) == pytest.approx(two)
 
 
@@ -109,7 +115,7 @@ def test_resolution_is_the_log_mean_of_the_two_rates():
     network = Network.from_edges(*np.array(pairs).T, np.ones(16), 8)
     inside, between = 12 / 8, (4 + 1) / 8
     expected = (inside - between) / np.log(inside / between)
-    assert Partition(network, alone(8) // 4).resolution == pytest.approx(expected)
+    assert Partition(network, singletons(8) // 4).resolution == pytest.approx(expected)
 
 
 def test_binomial_tail_is_scipys():

@@ -7,8 +7,12 @@ import numpy as np
 
 from dyncom._core.arrays import Array, run_starts
 from dyncom._core.likelihood import surprise, xlogy
-from dyncom._methods.adaptive.network import Network, alone, dominant
+from dyncom._methods.adaptive.network import Network, dominant, singletons
 from dyncom._methods.adaptive.planted import Partition
+
+_APART = 0.8
+"""A group of cliques is divided without a test if they keep this share of its weight inside. Cliques that
+small could never repay their description length."""
 
 
 @dataclass(frozen=True)
@@ -20,37 +24,39 @@ class Boundaries:
     gain: Array
     """The same under the model of the whole network, where edges between the parts are background."""
     cost: Array
-    """Of saying who is in which part."""
+    """The description length: the nats that it takes to say who is in which part."""
     ties: Array
     """The weight between the parts."""
     chance: Array
     """What that would be if edges fell by degree alone."""
 
 
-def within_groups(parts: Partition, group: Array, whole: Partition, mass: Array) -> tuple[Boundaries, Array]:
+def within_groups(
+    parts: Partition, group: Array, whole: Partition, degree: Array
+) -> tuple[Boundaries, Array]:
     """The boundaries between each group's parts, and a mask of the groups that plainly fall into cliques.
 
-    ``parts`` has only the edges inside groups, and ``mass`` is the weight of its nodes in ``whole``.
+    ``parts`` has only the edges inside groups, and ``degree`` is the weight of its nodes in ``whole``.
     """
     within, total = parts.network, whole.network.total
     owner = np.zeros(len(parts.sizes), np.int64)
     owner[parts.label] = group
-    members, part_mass = np.bincount(parts.label, within.mass > 0), np.bincount(parts.label, mass)
-    size, group_mass = np.bincount(owner, members), np.bincount(owner, part_mass)
-    both = np.maximum(np.bincount(owner, parts.mass), 1e-12)
-    inside = np.minimum(np.bincount(owner, parts.held) / both, 1)
-    ties, chance = both * (1 - inside) / 2, (group_mass**2 - np.bincount(owner, part_mass**2)) / total / 2
+    members, part_volume = np.bincount(parts.label, within.degree > 0), np.bincount(parts.label, degree)
+    size, group_volume = np.bincount(owner, members), np.bincount(owner, part_volume)
+    both = np.maximum(np.bincount(owner, parts.volume), 1e-12)
+    inside = np.minimum(np.bincount(owner, parts.internal) / both, 1)
+    ties, chance = both * (1 - inside) / 2, (group_volume**2 - np.bincount(owner, part_volume**2)) / total / 2
     between, expected = total / 2 * (1 - whole.inside), total / 2 * (1 - whole.chance)
-    gain = np.bincount(owner, _fit(parts.held / 2, part_mass**2 / total / 2))
+    gain = np.bincount(owner, _fit(parts.internal / 2, part_volume**2 / total / 2))
     gain += _fit(between + ties, expected + chance) - _fit(between, expected)
     found = Boundaries(
-        local=surprise(both / 2, inside, np.bincount(owner, parts.mass**2) / both**2),
-        gain=gain - _fit(both / 2, group_mass**2 / total / 2),
+        local=surprise(both / 2, inside, np.bincount(owner, parts.volume**2) / both**2),
+        gain=gain - _fit(both / 2, group_volume**2 / total / 2),
         cost=np.bincount(owner, xlogy(members, size[owner] / np.maximum(members, 1))),
         ties=ties,
         chance=chance,
     )
-    return found, (np.bincount(owner, ~parts.cliques) == 0) & (inside > 0.8) & (found.cost > 0)
+    return found, (np.bincount(owner, ~parts.cliques) == 0) & (inside > _APART) & (found.cost > 0)
 
 
 @dataclass(frozen=True)
@@ -88,26 +94,26 @@ class Pairs:
     def __init__(self, groups: Groups) -> None:
         self.groups, network = groups, groups.network
         a, b, ties = network.edges()
-        chance = network.mass[a] * network.mass[b] / network.total
+        chance = network.degree[a] * network.degree[b] / network.total
         # Nearer to the rate of chance than to the rate between groups, on a logarithmic scale.
-        close = ties > chance * np.sqrt(Partition(network, alone(network.size)).omega_out)
+        close = ties > chance * np.sqrt(Partition(network, singletons(network.size)).omega_out)
         self.a, self.b, self.ties, self.chance = a[close], b[close], ties[close], chance[close]
-        self._held = network.inside(alone(network.size))
-        self.own = self._held[self.a] + self.ties, self._held[self.b] + self.ties
+        self._internal = network.inside(singletons(network.size))
+        self.own = self._internal[self.a] + self.ties, self._internal[self.b] + self.ties
         """The weight of each within the pair."""
 
     @cached_property
     def boundaries(self) -> Boundaries:
-        a, b, held, sizes = self.a, self.b, self._held, self.groups.sizes
-        mass, total = self.groups.network.mass, self.groups.network.total
+        a, b, internal, sizes = self.a, self.b, self._internal, self.groups.sizes
+        degree, total = self.groups.network.degree, self.groups.network.total
         (own_a, own_b), members = self.own, sizes[a] + sizes[b]
         both = own_a + own_b
-        between, expected = (total - held.sum()) / 2, (total - np.square(mass).sum() / total) / 2
-        each = _fit(held / 2, mass**2 / total / 2)
-        gain = each[a] + each[b] - _fit(both / 2, (mass[a] + mass[b]) ** 2 / total / 2)
+        between, expected = (total - internal.sum()) / 2, (total - np.square(degree).sum() / total) / 2
+        each = _fit(internal / 2, degree**2 / total / 2)
+        gain = each[a] + each[b] - _fit(both / 2, (degree[a] + degree[b]) ** 2 / total / 2)
         gain += _fit(between, expected) - _fit(np.maximum(between - self.ties, 0), expected - self.chance)
         return Boundaries(
-            local=surprise(both / 2, (held[a] + held[b]) / both, (own_a**2 + own_b**2) / both**2),
+            local=surprise(both / 2, (internal[a] + internal[b]) / both, (own_a**2 + own_b**2) / both**2),
             gain=gain,
             cost=xlogy(sizes[a], members / sizes[a]) + xlogy(sizes[b], members / sizes[b]),
             ties=self.ties,

@@ -8,35 +8,49 @@ from dyncom._methods.adaptive.network import Network
 from dyncom._methods.adaptive.planted import Partition
 
 _MUCH, _MOST = 0.1, 0.75
-"""The share of the weight from which several unproven groups, or a single one, may be only background."""
+"""The share of all weight from which groups that are not significant on their own are tested together, as
+they may be only background: the first for several groups, the second for a single one."""
 _DEVIATIONS = 3
-"""Standard deviations by which modularity must exceed that of random networks."""
+"""Modularity must exceed that of rewired copies by this many standard deviations."""
 _EXCESS = 0.02
-"""And the amount: a large network proves even structure that is too faint for its groups to be found."""
+"""Modularity must also exceed theirs by this amount. In a large network, even structure that is too faint for
+its groups to be found is significant."""
+_SPREAD = 0.2
+"""The modularity of random graphs with m edges has a standard deviation of about this over the root of m, at
+any density. It is the floor for the spread of the copies, since so few can agree by luck."""
+_EDGES_REWIRED, _COPIES = 50_000, (2, 8)
+"""Copies are made until they have about this many edges in all, but their number stays in this range. Large
+networks vary little, and cost much."""
+_ROUNDS = (6, 2)
+"""Rounds of rewiring for the first copy, which must lose all structure, and for each later one, which starts
+from the copy before."""
 
 
 def is_real(groups: Partition, present: Network, rng: np.random.Generator) -> bool:
     """Whether the pool's groups repay their cost, or the step's own edges hold more than chance gives."""
-    return groups.evidence > 0 or groups.separate or beats_chance(present, rng)
+    return groups.compression > 0 or groups.separate or beats_chance(present, rng)
 
 
 def communities(groups: Partition, granted: Array, real: bool, rng: np.random.Generator) -> Array:
     """Mask of the groups that are communities, as the ``granted`` ones are without a test."""
-    proven = groups.proven | groups.cliques | granted
-    if not real or not proven.any():
-        return proven | real
-    # Actors who interact at random still fall into groups, but ones that keep far less to themselves.
+    significant = groups.significant | groups.cliques | granted
+    if not real or not significant.any():
+        return significant | real
+    # Actors who interact at random still fall into groups, but with a far lower assortativity. A group that
+    # is not significant on its own stays a candidate if it has half of that of the significant ones.
     total = groups.network.total
-    aimed, possible = groups.held - groups.mass**2 / total, groups.mass - groups.mass**2 / total
-    doubtful = ~proven & (aimed > aimed[proven].sum() / max(possible[proven].sum(), 1e-9) / 2 * possible)
-    # If they are sparse their groups do keep to themselves, and all of them together keep away from the
-    # proven. So where the doubtful make up much of the network, all but the proven must beat chance.
-    share = groups.mass[doubtful].sum() / total
-    if share > (_MUCH if doubtful.sum() > 1 else _MOST):
-        rest = groups.network.among(~proven[groups.label])
+    excess, possible = groups.internal - groups.volume**2 / total, groups.volume - groups.volume**2 / total
+    candidates = ~significant & (
+        excess > excess[significant].sum() / max(possible[significant].sum(), 1e-9) / 2 * possible
+    )
+    # In a sparse random graph, groups are assortative all the same. So where the candidates make up much
+    # of the network, the part outside the significant groups must also beat rewired copies of itself.
+    share = groups.volume[candidates].sum() / total
+    if share > (_MUCH if candidates.sum() > 1 else _MOST):
+        rest = groups.network.among(~significant[groups.label])
         if not len(rest.indices) or not beats_chance(rest, rng):
-            return proven
-    return proven | doubtful
+            return significant
+    return significant | candidates
 
 
 def beats_chance(network: Network, rng: np.random.Generator) -> bool:
@@ -44,10 +58,9 @@ def beats_chance(network: Network, rng: np.random.Generator) -> bool:
     source, target, weight = network.edges()
     observed = _modularity(network, rng)
     copies: list[float] = []
-    # So few copies can agree by luck. Their spread is about this on random graphs of any density.
-    least = 0.2 / np.sqrt(len(weight))
-    for _ in range(int(np.clip(50_000 // len(weight), 2, 8))):
-        source, target = rewired(source, target, network.size, rng, rounds=2 if copies else 6)
+    least = _SPREAD / np.sqrt(len(weight))
+    for _ in range(int(np.clip(_EDGES_REWIRED // len(weight), *_COPIES))):
+        source, target = rewired(source, target, network.size, rng, rounds=_ROUNDS[bool(copies)])
         copy = Network.from_edges(source, target, rng.permutation(weight), network.size)
         copies.append(_modularity(copy, rng))
         if observed <= np.mean(copies) + max(least, _EXCESS):

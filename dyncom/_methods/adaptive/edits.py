@@ -17,7 +17,7 @@ from dyncom._methods.base import Found
 _REPEATED = 0.8
 """The share of the last step's ties that an edited graph still has. Logs of contacts repeat fewer."""
 _SAMPLE = 2_000
-"""Ties are enough to estimate that share to about a hundredth."""
+"""The share of repeated ties is estimated from this many, which gives it to about a hundredth."""
 
 
 def is_an_edit(past: Past, ties: Graph) -> bool:

@@ -6,20 +6,30 @@ from dyncom._core.arrays import Array
 from dyncom._core.compiling import njit
 from dyncom._core.prefetch import prefetch, prefetch_row
 
+_NEGLIGIBLE = -25
+"""A term whose logarithm is this far below the largest adds nothing to a sum, and its exponential is
+skipped."""
+
 
 @njit(cache=True, nogil=True)
 def move(
-    indptr: Array, indices: Array, weights: Array, mass: Array, label: Array, order: Array, cost: float
+    indptr: Array,
+    indices: Array,
+    weights: Array,
+    propensity: Array,
+    label: Array,
+    order: Array,
+    resolution: float,
 ) -> None:
-    """Move nodes to the label where ``weight - cost * mass * mass`` is highest, until none gains.
+    """Leiden's fast local moving: each node goes to the label where modularity gains most, until none does.
 
     A node is seen again only when a neighbour has moved. Self-loops move with their node, so do not count.
     """
-    size = len(mass)
+    size = len(propensity)
     total, members = np.zeros(size), np.zeros(size, np.int32)
     queue, queued = np.empty(size, np.int32), np.empty(size, np.bool_)
     for u in range(size):
-        total[label[u]] += mass[u]
+        total[label[u]] += propensity[u]
         members[label[u]] += 1
         queue[u], queued[u] = order[u], True
     unused, spare = np.empty(size, np.int32), 0
@@ -42,10 +52,10 @@ def move(
                 seen[count] = c
                 count += tie[c] == 0
                 tie[c] += weights[i]
-        old, price = label[u], cost * mass[u]
-        total[old] -= mass[u]
+        old, price = label[u], resolution * propensity[u]
+        total[old] -= propensity[u]
         # The slack keeps rounding from moving a node to and fro.
-        best, most = old, tie[old] - price * total[old] + 1e-9 * (tie[old] + price * mass[u])
+        best, most = old, tie[old] - price * total[old] + 1e-9 * (tie[old] + price * propensity[u])
         for i in range(count):
             c = seen[i]
             gain = tie[c] - price * total[c]
@@ -55,7 +65,7 @@ def move(
         if most < 0 and members[old] > 1:
             spare -= 1
             best = unused[spare]
-        total[best] += mass[u]
+        total[best] += propensity[u]
         if best == old:
             continue
         label[u] = best
@@ -74,13 +84,19 @@ def move(
 
 @njit(cache=True, nogil=True)
 def refine(
-    indptr: Array, indices: Array, weights: Array, mass: Array, label: Array, order: Array, cost: float
+    indptr: Array,
+    indices: Array,
+    weights: Array,
+    propensity: Array,
+    label: Array,
+    order: Array,
+    resolution: float,
 ) -> Array:
     """Connected parts of each label: a node that is still alone joins the part beside it that gains most."""
-    size = len(mass)
+    size = len(propensity)
     part, total, joined = np.empty(size, np.int32), np.zeros(size), np.zeros(size, np.bool_)
     for u in range(size):
-        part[u], total[u] = u, mass[u]
+        part[u], total[u] = u, propensity[u]
     tie, seen = np.zeros(size), np.empty(size + 1, np.int32)
     for u in order:
         if joined[u]:
@@ -95,13 +111,13 @@ def refine(
         best, most = u, 0.0
         for i in range(count):
             c = seen[i]
-            gain = tie[c] - cost * mass[u] * total[c]
+            gain = tie[c] - resolution * propensity[u] * total[c]
             tie[c] = 0
             if gain > most:
                 best, most = c, gain
         if best != u:
             part[u], joined[best] = best, True
-            total[best] += mass[u]
+            total[best] += propensity[u]
     return part
 
 
@@ -182,11 +198,11 @@ def arrange(
 @njit(cache=True, nogil=True)
 def inside(indptr: Array, indices: Array, weights: Array, label: Array) -> Array:
     """Each node's weight to nodes with its own label."""
-    held = np.zeros(len(label))
+    internal = np.zeros(len(label))
     for u in range(len(label)):
         for i in range(indptr[u], indptr[u + 1]):
-            held[u] += weights[i] * (label[indices[i]] == label[u])
-    return held
+            internal[u] += weights[i] * (label[indices[i]] == label[u])
+    return internal
 
 
 @njit(cache=True, nogil=True)
@@ -207,20 +223,21 @@ def between(indptr: Array, indices: Array, weights: Array, source: Array, target
 
 @njit(cache=True, nogil=True)
 def likelihoods(
-    indptr: Array, groups: Array, ties: Array, share: Array, prior: Array, loyalties: Array, most: int
+    indptr: Array, groups: Array, ties: Array, share: Array, prior: Array, assortativities: Array, most: int
 ) -> tuple[Array, Array]:
-    """How much likelier than chance each node's ties are if it has 1 to ``most`` groups, at each loyalty.
+    """The likelihood ratio of each node's ties if it has 1 to ``most`` groups, at each assortativity.
 
-    A member of s groups aims the part ``loyalty / s`` of its weight at each, and the rest at all groups by
-    their ``share``. One group is summed over all that it could be; several are the best few, which come back
-    too, best first and padded with -1. The likelihoods are logarithms.
+    A member of s groups sends the part ``assortativity / s`` of its weight to each, and the rest to all
+    groups by their ``share``. The likelihood of one group is summed over all that it could be. That of
+    several is for the best few, which come back too, best first and padded with -1. The ratios are
+    logarithms.
     """
-    size, levels = len(indptr) - 1, len(loyalties)
+    size, levels = len(indptr) - 1, len(assortativities)
     boost = np.empty((len(share), most, levels))
     for c in range(len(share)):
         for s in range(most):
             for f in range(levels):
-                boost[c, s, f] = np.log1p(loyalties[f] / (1 - loyalties[f]) / (s + 1) / share[c])
+                boost[c, s, f] = np.log1p(assortativities[f] / (1 - assortativities[f]) / (s + 1) / share[c])
     table, best = np.empty((size, most, levels)), np.empty((size, most), np.int64)
     for u in range(size):
         first, end, weight, untied = indptr[u], indptr[u + 1], 0.0, 1.0
@@ -237,13 +254,13 @@ def likelihoods(
                 if gain > highest:
                     best[u, s], highest = i, gain
         for f in range(levels):
-            stray, top = weight * np.log1p(-loyalties[f]), 0.0
+            stray, top = weight * np.log1p(-assortativities[f]), 0.0
             for i in range(first, end):
                 top = max(top, ties[i] * boost[groups[i], 0, f])
             summed = max(untied, 0.0) * np.exp(-top)
             for i in range(first, end):
                 gap = ties[i] * boost[groups[i], 0, f] - top
-                if gap > -25:
+                if gap > _NEGLIGIBLE:
                     summed += prior[groups[i]] * np.exp(gap)
             table[u, 0, f] = stray + top + np.log(summed)
             for s in range(1, most):

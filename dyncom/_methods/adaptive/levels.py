@@ -7,10 +7,10 @@ from dyncom._core.cover import Cover
 from dyncom._core.graph import Graph
 from dyncom._methods.adaptive.memory import FAINT, ROOM, heaviest
 from dyncom._methods.adaptive.nesting import Standard, divided
-from dyncom._methods.adaptive.network import Network, alone, damped, dominant, looked_up, renumbered
+from dyncom._methods.adaptive.network import Network, damped, dominant, looked_up, renumbered, singletons
 
 MOST = 3
-"""Levels on each side. The real logs that were tried have at most two."""
+"""The most levels on each side of the method's own. The real logs that were tried have at most two."""
 _MEMORY = 0.9
 """The weight that edges keep from step to step. Further levels are fainter than the method's own, and so
 need a longer memory."""
@@ -19,7 +19,7 @@ _SAME_GROUP = 2 / 3
 After a merge, a split or a move, old edges would show the old groups as a level."""
 _EDGES = ("source_of_levels", "target_of_levels", "weight_of_levels")
 _HEAVIEST = 1e6
-"""In light edges. It keeps the squares of the weights finite."""
+"""The most that one edge can weigh, in light edges. It keeps the squares of the weights finite."""
 _COARSER = Standard(price=1.0, least_dispersion=1.0, leaning=1.6)
 _FINER = Standard(price=1.5, least_dispersion=0.25, leaning=0.6)
 """Triangles make small circles in nearly any real group, and those that only just repay their cost do not
@@ -71,7 +71,7 @@ class Levels:
 
     def _pooled(self, ties: Graph, actors: Array, group: Array, remember: bool) -> Network:
         place = np.full(ties.size, -1, np.int32)
-        place[actors] = alone(len(actors))
+        place[actors] = singletons(len(actors))
         source, target, weight = ties.edges()
         # In units of a light edge, but not damped: how much two groups meet is what makes them siblings.
         weight = np.minimum(np.exp2(np.minimum(damped(weight), 64)) - 1, _HEAVIEST)
@@ -105,7 +105,7 @@ def _coarser(network: Network, group: Array, standing: Array, rng: np.random.Gen
 
 def _finer(network: Network, group: Array, standing: Array, rng: np.random.Generator) -> Array:
     """Parts of groups. Here the weights are damped, so that one busy pair cannot make a part."""
-    inside = network.arranged(alone(network.size), group)
+    inside = network.arranged(singletons(network.size), group)
     if not inside.total:
         return group
     inside = Network(inside.indptr, inside.indices, np.log2(1 + inside.weights)).counted()

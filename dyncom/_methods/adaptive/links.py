@@ -5,7 +5,11 @@ import numpy as np
 from dyncom._core.arrays import Array, mask_of, spans
 from dyncom._core.cover import Cover, common
 from dyncom._core.likelihood import log_factorials
+from dyncom._methods.adaptive.planted import SMALLEST
 from dyncom._methods.base import Fronts, Links
+
+_LIKELY = 0.5
+"""The confidence that a link needs: it must be likelier than not."""
 
 
 def links(cover: Cover, fronts: Fronts, least: float, away: Cover) -> Links:
@@ -35,7 +39,8 @@ def links(cover: Cover, fronts: Fronts, least: float, away: Cover) -> Links:
 
     confidence = np.zeros(len(shared))
     remembered = shared + common(old.overlaps(away), front, community)
-    # Each later way to count is for the communities that the earlier ones leave without any link.
+    # Four ways to count are tried, each for the communities that are still without a link: against the last
+    # step, against communities that were away, on the actors of both steps alone, and with silent members.
     for among, count, smaller in (
         (recent, shared, counted),
         (~recent, shared, np.minimum(before, after)),
@@ -44,10 +49,10 @@ def links(cover: Cover, fronts: Fronts, least: float, away: Cover) -> Links:
     ):
         linked = confidence > 0
         taken = mask_of(front[linked], old.count)[front] | mask_of(community[linked], new.count)[community]
-        enough = (count >= 3) | ((count == 2) & (before + after <= 6))
+        enough = (count >= SMALLEST) | ((count == 2) & (before + after <= 2 * SMALLEST))
         rows = np.flatnonzero(among & enough & ~taken & (count >= least * smaller))
         sure = _confidence(count[rows], smaller[rows], least, chance[rows], rivals)
-        confidence[rows] = np.where(sure >= 0.5, sure, 0)
+        confidence[rows] = np.where(sure >= _LIKELY, sure, 0)
     linked = confidence > 0
     return Links(front[linked], community[linked], {"confidence": confidence[linked]})
 

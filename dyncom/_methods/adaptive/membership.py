@@ -8,24 +8,39 @@ from dyncom._core.arrays import Array
 from dyncom._core.cover import Cover
 from dyncom._core.likelihood import surprise
 from dyncom._methods.adaptive import kernels
-from dyncom._methods.adaptive.network import alone
+from dyncom._methods.adaptive.network import singletons
 from dyncom._methods.adaptive.planted import Partition
 from dyncom._methods.base import Found
 
 _MOST = 4
-"""Memberships of one actor."""
+"""The most communities that one actor can be in. Each further one costs time, and few ties could show it."""
 _UNLIKE = 2.0
-"""A log-likelihood ratio: about two standard deviations."""
+"""For a further membership, an actor must be tied to that group more than its peers are, by this
+log-likelihood ratio: about two standard deviations."""
 _GUEST = 0.15
-"""The share of a typical member's weight up to which an actor must show that it belongs."""
+"""An actor with at most this share of a typical member's degree may be a guest, and must show that it
+belongs."""
 _PARTNERS, _OWN = 3, 0.75
-"""It does with this many partners in the group, and this share of its weight there."""
+"""A possible guest belongs if it has this many partners in the group, and this share of its weight there."""
 _OF_THINGS = 1 / _MOST
 """The share of an actor's weight that a further membership needs where one thing gives many ties at once."""
 _DILUTED = 0.25
 """The share of a group's weight that may turn out to be outsiders' before its members are judged again."""
 _SAMPLE = 4000
-"""Actors are enough to fit the shares."""
+"""The mixture is fitted on about this many actors, which gives its shares to within a hundredth."""
+_GUEST_NOW = 1 / 3
+"""With memory, a guest must also have at most this share of a typical member's degree in the present step."""
+_TYPICAL = (0.1, 0.95)
+"""Bounds on the median assortativity. At 0 membership would say nothing, and at 1 one stray tie would rule it
+out."""
+_LOWER = (0.6, 0.8)
+"""The mixture's two lower levels of assortativity, as multiples of the median."""
+_RARE = 0.25
+"""The prior's pseudocount for being in no group or in two, where being in one has 1."""
+_EM_ROUNDS = 15
+"""Rounds of expectation-maximisation. Only the rough size of each share matters for the assignments."""
+_LOG_FLOOR = -600
+"""Log-likelihoods are cut off here, so that their exponentials do not underflow to 0."""
 
 
 @dataclass(frozen=True)
@@ -45,7 +60,7 @@ def nobody() -> Found:
 def assigned(
     known: Partition,
     now: Partition,
-    sound: Array,
+    accepted: Array,
     actors: Array,
     min_size: int,
     noise: float | None,
@@ -53,49 +68,49 @@ def assigned(
     derived: bool = False,
 ) -> Found:
     """The memberships. Memory may keep an actor in its group, but only the present adds further ones."""
-    if not sound[now.label[now.network.mass > 0]].any():
+    if not accepted[now.label[now.network.degree > 0]].any():
         return nobody()
-    label, (placed, kinds, fitted) = now.label, _placed(known, now, sound, noise, overlap)
-    strays = ~placed & (now.network.mass > 0) & sound[label]
-    strays &= (np.bincount(label, now.network.mass * strays) > _DILUTED * now.mass)[label]
-    if strays.any() and placed[sound[label]].any():
+    label, (placed, kinds, fitted) = now.label, _placed(known, now, accepted, noise, overlap)
+    strays = ~placed & (now.network.degree > 0) & accepted[label]
+    strays &= (np.bincount(label, now.network.degree * strays) > _DILUTED * now.volume)[label]
+    if strays.any() and placed[accepted[label]].any():
         # A tie to an actor who is no member is no tie to the group.
-        apart = np.where(strays, len(sound), label)
+        apart = np.where(strays, len(accepted), label)
         inner = Partition(now.network, apart)
         outer = inner if known is now else Partition(known.network, apart)
-        kept = np.append(sound & (inner.sizes[:-1] > 0), False)
+        kept = np.append(accepted & (inner.sizes[:-1] > 0), False)
         placed &= _placed(outer, inner, kept, noise, overlap)[0] | ~np.isin(label, label[strays])
-    sound = sound & (np.bincount(label, placed) >= min_size)
-    placed &= sound[label]
+    accepted = accepted & (np.bincount(label, placed) >= min_size)
+    placed &= accepted[label]
 
     other = kinds.best != label[:, None]
     further = other & (kinds.best >= 0) & (np.cumsum(other, axis=1) < kinds.count[:, None])
-    further &= sound[kinds.best] & placed[:, None]
+    further &= accepted[kinds.best] & placed[:, None]
     nodes, groups = np.nonzero(further)[0], kinds.best[further]
     unlike = unlike_peers(now, nodes, groups)
     if derived:
-        unlike &= now.network.weight_to(label, nodes, groups) >= _OF_THINGS * now.network.mass[nodes]
+        unlike &= now.network.weight_to(label, nodes, groups) >= _OF_THINGS * now.network.degree[nodes]
     nodes, groups, members = nodes[unlike], groups[unlike], np.flatnonzero(placed)
 
     tie = np.append(known.own[members], known.network.weight_to(label, nodes, groups))
     role = np.repeat([0, 1], [len(members), len(nodes)])
     nodes, groups = np.append(members, nodes), np.append(label[members], groups)
-    cover = Cover(int(sound.sum()), (np.cumsum(sound) - 1)[groups], actors[nodes], role)
-    strength = np.minimum(tie / known.network.mass[nodes], 1.0)
+    cover = Cover(int(accepted.sum()), (np.cumsum(accepted) - 1)[groups], actors[nodes], role)
+    strength = np.minimum(tie / known.network.degree[nodes], 1.0)
     return Found(cover, {"strength": strength}, fitted=fitted, centrality=tie)
 
 
 def _placed(
-    known: Partition, now: Partition, sound: Array, noise: float | None, overlap: float | None
+    known: Partition, now: Partition, accepted: Array, noise: float | None, overlap: float | None
 ) -> tuple[Array, Belonging, dict[str, float]]:
     """Mask of the nodes that are in any group, their kinds by the present edges, and the fitted shares."""
-    kinds = belonging(now, sound, noise, overlap)
+    kinds = belonging(now, accepted, noise, overlap)
     placed, fitted = kinds.count > 0, {"noise": kinds.noise, "overlap": kinds.overlap}
     if known is not now and not placed.all():
-        remembered = belonging(known, sound, noise, overlap)
+        remembered = belonging(known, accepted, noise, overlap)
         placed, fitted["noise"] = placed | (remembered.count > 0), remembered.noise
     placed |= now.cliques[now.label]
-    return placed & (now.network.mass > 0) & ~guests(known, now), kinds, fitted
+    return placed & (now.network.degree > 0) & ~guests(known, now), kinds, fitted
 
 
 def guests(known: Partition, now: Partition) -> Array:
@@ -104,46 +119,50 @@ def guests(known: Partition, now: Partition) -> Array:
     few = _relative_weight(known) <= _GUEST
     if few.any() and now is not known:
         # A newcomer has little remembered weight, however active.
-        few &= _relative_weight(now) <= 1 / 3
+        few &= _relative_weight(now) <= _GUEST_NOW
     nodes = np.flatnonzero(few)
     entries, row = network.entries(nodes)
     partners = np.bincount(row, label[network.indices[entries]] == label[nodes][row], len(nodes))
-    few[nodes] = (partners < _PARTNERS) | (known.own[nodes] < _OWN * network.mass[nodes])
+    few[nodes] = (partners < _PARTNERS) | (known.own[nodes] < _OWN * network.degree[nodes])
     return few
 
 
 def _relative_weight(groups: Partition) -> Array:
     """Each node's weight over that of a typical member of its group: the one behind its median edge."""
-    mass = groups.network.mass
-    order = np.argsort(groups.label + mass / (2 * mass.max()))
-    middle = np.searchsorted(np.cumsum(mass[order]), (np.cumsum(groups.mass) - groups.mass / 2) * (1 - 1e-12))
-    return mass / np.maximum(mass[order[middle]], 1e-12)[groups.label]
+    degree = groups.network.degree
+    order = np.argsort(groups.label + degree / (2 * degree.max()))
+    middle = np.searchsorted(
+        np.cumsum(degree[order]), (np.cumsum(groups.volume) - groups.volume / 2) * (1 - 1e-12)
+    )
+    return degree / np.maximum(degree[order[middle]], 1e-12)[groups.label]
 
 
-def belonging(partition: Partition, sound: Array, noise: float | None, overlap: float | None) -> Belonging:
+def belonging(partition: Partition, accepted: Array, noise: float | None, overlap: float | None) -> Belonging:
     """``noise`` and ``overlap`` are the prior shares of nodes in no group and in several, fitted if None."""
     network = partition.network
     share, prior = (
-        np.maximum(partition.mass, 1e-9) / network.total,
-        partition.sizes * sound / partition.sizes[sound].sum(),
+        np.maximum(partition.volume, 1e-9) / network.total,
+        partition.sizes * accepted / partition.sizes[accepted].sum(),
     )
     ties = network.ties(partition.label)
-    # Real members differ widely in how much of their weight they aim at their groups.
+    # Real members differ widely in their assortativity, so the mixture has four levels around the median.
     own = share[partition.label]
-    aimed = (partition.own / np.maximum(network.mass, 1e-12) - own) / np.maximum(1 - own, 1e-9)
-    typical = float(np.clip(np.median(aimed[sound[partition.label] & (network.mass > 0)]), 0.1, 0.95))
-    loyalties = np.array([0.6 * typical, 0.8 * typical, typical, (1 + typical) / 2])
-    table, best = kernels.likelihoods(*ties.arrays, share, prior, loyalties, _MOST)
+    each_own = (partition.own / np.maximum(network.degree, 1e-12) - own) / np.maximum(1 - own, 1e-9)
+    typical = float(np.clip(np.median(each_own[accepted[partition.label] & (network.degree > 0)]), *_TYPICAL))
+    assortativities = np.append(np.multiply(_LOWER, typical), [typical, (1 + typical) / 2])
+    table, best = kernels.likelihoods(*ties.arrays, share, prior, assortativities, _MOST)
     table = np.column_stack((np.zeros(network.size), table.reshape(network.size, -1)))
-    likelihood = np.exp(np.maximum(table - table.max(axis=1, keepdims=True), -600))
-    groups = np.append(0, np.repeat(np.arange(1, _MOST + 1), len(loyalties)))
+    likelihood = np.exp(np.maximum(table - table.max(axis=1, keepdims=True), _LOG_FLOOR))
+    groups = np.append(0, np.repeat(np.arange(1, _MOST + 1), len(assortativities)))
 
-    sample, weights = likelihood[network.mass > 0][:: 1 + network.size // _SAMPLE], np.ones(len(groups))
-    # A few imagined actors, most of them in one group, keep a small graph from proving its own exceptions.
-    imagined = np.where(groups == 1, 1.0, 0.25 / np.maximum(groups - 1, 1))
-    for _ in range(15):
+    sample, weights = likelihood[network.degree > 0][:: 1 + network.size // _SAMPLE], np.ones(len(groups))
+    # A Dirichlet prior that favours one group keeps a small graph from proving its own exceptions.
+    pseudocounts = np.where(groups == 1, 1.0, _RARE / np.maximum(groups - 1, 1))
+    for _ in range(_EM_ROUNDS):
         each = 1 / np.einsum("ik,k->i", sample, weights)
-        weights = _held(weights * np.einsum("ik,i->k", sample, each) + imagined, groups, noise, overlap)
+        weights = _normalised(
+            weights * np.einsum("ik,i->k", sample, each) + pseudocounts, groups, noise, overlap
+        )
     posterior = np.add.reduceat(likelihood * weights, np.searchsorted(groups, np.arange(_MOST + 1)), axis=1)
     kind = np.column_stack((posterior[:, :2], posterior[:, 2:].sum(axis=1))).argmax(axis=1)
     count = np.where(kind < 2, kind, 2 + posterior[:, 2:].argmax(axis=1))
@@ -159,13 +178,13 @@ def unlike_peers(partition: Partition, nodes: Array, groups: Array) -> Array:
     if not len(nodes):
         return np.zeros(0, bool)
     network, label, count = partition.network, partition.label, len(partition.sizes)
-    tie, mass = network.weight_to(label, nodes, groups), network.mass[nodes]
-    between = network.contracted(label).weight_to(alone(count), label[nodes], groups)
-    peers = (between - tie) / np.maximum(partition.mass[label[nodes]] - mass, 1e-9)
-    return surprise(mass, np.minimum(tie / mass, 1), peers) > _UNLIKE
+    tie, degree = network.weight_to(label, nodes, groups), network.degree[nodes]
+    between = network.contracted(label).weight_to(singletons(count), label[nodes], groups)
+    peers = (between - tie) / np.maximum(partition.volume[label[nodes]] - degree, 1e-9)
+    return surprise(degree, np.minimum(tie / degree, 1), peers) > _UNLIKE
 
 
-def _held(weights: Array, groups: Array, noise: float | None, overlap: float | None) -> Array:
+def _normalised(weights: Array, groups: Array, noise: float | None, overlap: float | None) -> Array:
     """Weights that sum to 1, with the shares that the user has set."""
     free, left = np.ones(len(weights), bool), 1.0
     for kinds, share in ((groups == 0, noise), (groups > 1, overlap)):

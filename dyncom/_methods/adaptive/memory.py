@@ -6,23 +6,32 @@ import numpy as np
 
 from dyncom._core.arrays import Array, State, no_ints
 from dyncom._methods.adaptive.movers import staying
-from dyncom._methods.adaptive.network import Network, alone, looked_up, renumbered
+from dyncom._methods.adaptive.network import Network, looked_up, renumbered, singletons
 from dyncom._methods.adaptive.planted import SIGNIFICANT, Partition
 
 AMPLE = 6.0
-"""The `Partition.clarity` at which hardly an actor is misplaced, so that more memory could only lag."""
+"""The `Partition.likelihood_to_cost` at which hardly an actor is misplaced. More memory than it takes to
+reach that would only make the groups lag."""
 FAINT = 0.1
 """The weight at which an edge is forgotten: a tenth of one light edge."""
-_CERTAIN, _LOYAL = 7.0, 0.15
-"""The log-likelihood ratio (a thousand to one) and the `Partition.loyalty` of a prediction that proves groups
-real. Without the second, a large log would prove groups that explain next to nothing."""
+_CERTAIN, _ASSORTATIVE = 7.0, 0.15
+"""Earlier groups count as real if they predict new ties with this log-likelihood ratio (a thousand to one)
+and this `Partition.assortativity`. Without the second, a large log would prove groups that explain next to
+nothing."""
 ROOM = 20_000
-"""So many edges are always remembered. Beyond that it is a few to an actor, as they are stored with a run."""
+"""Up to this many edges are always remembered. There is a limit because they are stored with the run."""
+_EDGES_KEPT = {False: 5, True: 2}
+"""In a larger graph, this many edges are remembered for each actor: fewer if the groups are ample without."""
+_DEVIATIONS = 3
+"""Earlier groups are given up only if their modularity has fallen by this many standard errors."""
 
 
 @dataclass(frozen=True)
 class Pool:
-    """A step's edges and the remembered ones. The step's actors come first, then those who are away."""
+    """The smoothed graph: a step's edges and the remembered ones.
+
+    The step's actors come first, then those who are away.
+    """
 
     actors: Array
     network: Network
@@ -47,7 +56,7 @@ class Past:
     latest: Array = field(default_factory=lambda: np.empty(0))
     """The part of each weight that is from the last step."""
     figures: Array = field(default_factory=lambda: np.array([1.0, 0, 0, 0, 0, 0]))
-    """Of the pool: resolution, modularity, clarity, the same per unit of degree, steps, and total weight."""
+    """The pool's resolution, modularity, likelihood to cost, that per unit of degree, steps and weight."""
 
     def state(self) -> State:
         return dict(vars(self))
@@ -64,14 +73,16 @@ class Recall:
         self, past: Past, actors: Array, present: Network, memory: float | None, churn: float | None
     ) -> None:
         self._past, self._actors, self._present = past, actors, present
-        self._places = places = looked_up(actors, alone(len(actors)), past.actors)
-        self.resolution, modularity, clarity, per_degree, self._steps, self._total = past.figures.tolist()
+        self._places = places = looked_up(actors, singletons(len(actors)), past.actors)
+        self.resolution, modularity, likelihood_to_cost, per_degree, self._steps, self._total = (
+            past.figures.tolist()
+        )
         self._earlier = looked_up(past.actors, past.label, actors)
         old = carried_over(present, self._earlier)
         kept = _kept(old, modularity) if old else float(len(past.actors) > 0)
         self.holds = bool(kept and past.real.any())
         """Whether there were communities, and the new edges have not swept them all away."""
-        needed = (AMPLE - per_degree * present.total / present.size) / max(clarity, 1e-9)
+        needed = (AMPLE - per_degree * present.total / present.size) / max(likelihood_to_cost, 1e-9)
         self.memory = max(min(kept, needed), 0.0) if memory is None else memory
         stays, self.churn = staying(old, churn) if old else (np.ones(len(actors)), 0.0)
         self._trust = np.where(places >= 0, stays[places], 1.0)
@@ -95,7 +106,7 @@ class Recall:
         seen = np.append(source * present.size + target, target * present.size + source)
         fresh = present.only(~np.isin(present.rows.astype(np.int64) * present.size + present.indices, seen))
         old = carried_over(fresh, self._earlier)
-        return bool(old and old.likelihood > _CERTAIN and old.loyalty > _LOYAL)
+        return bool(old and old.likelihood > _CERTAIN and old.assortativity > _ASSORTATIVE)
 
     def with_latest(self) -> Network:
         """The edges of this step and the last one, among this step's actors."""
@@ -127,10 +138,19 @@ class Recall:
         steps = 1 + self.memory * self._steps
         total = present.total + self.memory * self._total
         figures = np.array(
-            [groups.resolution, groups.modularity(), groups.clarity, groups.clarity / degree, steps, total]
+            [
+                groups.resolution,
+                groups.modularity(),
+                groups.likelihood_to_cost,
+                groups.likelihood_to_cost / degree,
+                steps,
+                total,
+            ]
         )
         source, target, weight = pool.network.edges()
-        kept = heaviest(weight, max(ROOM, len(pool.actors) * (2 if groups.clarity > AMPLE else 5)), rng)
+        kept = heaviest(
+            weight, max(ROOM, len(pool.actors) * _EDGES_KEPT[groups.likelihood_to_cost > AMPLE]), rng
+        )
         source, target, weight = source[kept], target[kept], weight[kept]
         latest = weight
         if pool.network is not present:
@@ -159,7 +179,7 @@ def _kept(old: Partition, modularity: float) -> float:
     """The share of their modularity that the earlier groups keep. A thin step has the benefit of doubt."""
     error = np.sqrt(0.5 / old.network.total)
     kept = min((old.modularity() + error) / max(modularity, 1e-9), 1.0)
-    refuted = old.likelihood < SIGNIFICANT and old.modularity() + 3 * error < modularity
+    refuted = old.likelihood < SIGNIFICANT and old.modularity() + _DEVIATIONS * error < modularity
     return 0.0 if refuted else max(float(kept), 0.0)
 
 

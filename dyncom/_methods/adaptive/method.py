@@ -16,7 +16,7 @@ from dyncom._methods.adaptive.leiden import leiden, settled
 from dyncom._methods.adaptive.levels import Levels, cover_at
 from dyncom._methods.adaptive.links import links
 from dyncom._methods.adaptive.memory import Past, Recall
-from dyncom._methods.adaptive.network import Network, alone, looked_up, renumbered
+from dyncom._methods.adaptive.network import Network, looked_up, renumbered, singletons
 from dyncom._methods.adaptive.planted import Partition, fit
 from dyncom._methods.base import Found, Fronts, Level, Links, Method
 from dyncom._methods.parameters import Parameter, choice, flag, integer, number
@@ -106,7 +106,7 @@ class Adaptive(Method):
             return
         first, present = cover.rows(cover.role == 0), network.counted()
         stored = looked_up(first.actor, first.community, actors)
-        label = renumbered(np.where(stored >= 0, stored, cover.count + alone(len(actors))))
+        label = renumbered(np.where(stored >= 0, stored, cover.count + singletons(len(actors))))
         recall, rng = Recall(Past(), actors, present, 0.0, None), np.random.default_rng(self.seed)
         real = np.bincount(label, stored >= 0) > 0
         self._past = recall.followed_by(recall.pool(), Partition(present, label), real, rng)
@@ -141,9 +141,9 @@ class Adaptive(Method):
         tracked = side if (side := _SIDES[self.values["level"]]) in covers else 0
         if tracked:
             cover, community = covers[tracked]
-            nodes = looked_up(actors, alone(len(actors)), cover.actor)
+            nodes = looked_up(actors, singletons(len(actors)), cover.actor)
             tie = network.weight_to(community, nodes, cover.community)
-            strength = np.minimum(tie / np.maximum(network.mass[nodes], 1e-12), 1.0)
+            strength = np.minimum(tie / np.maximum(network.degree[nodes], 1e-12), 1.0)
             found = replace(found, cover=cover, member_values={"strength": strength}, centrality=tie)
             silent = Cover(cover.count, community, actors, np.zeros_like(community))
             self._away = silent.rows((community >= 0) & (np.arange(len(actors)) >= len(first.actor)))
@@ -153,7 +153,7 @@ class Adaptive(Method):
     def _step(self, network: Network, actors: Array, snapshot: Snapshot, rng: np.random.Generator) -> Found:
         order, overlapping = self._past.by_group(actors), snapshot.overlapping
         if not len(self._past.actors) and network.size > _LARGE:
-            order = np.argsort(settled(network, 1.0, rng, alone(network.size)), kind="stable")
+            order = np.argsort(settled(network, 1.0, rng, singletons(network.size)), kind="stable")
         given, present, actors = self._given, network.arranged(order).counted(), actors[order]
         memory = 0.0 if overlapping else given.get("memory")
         recall = Recall(self._past, actors, present, memory, given.get("churn"))
@@ -164,12 +164,13 @@ class Adaptive(Method):
         else:
             groups = fit(pool.network.counted(), rng).partition
 
-        # Windows that overlap share their edges, so the earlier groups cannot vouch for these.
-        mass, vouching = groups.network.mass, not overlapping
-        vouched = mass * (recall.in_communities(pool.actors) & recall.holds & vouching)
+        # A group needs no new test if most of its volume was in a community before. That does not hold where
+        # windows overlap, since the earlier groups were then fitted to these very edges.
+        degree, inherits = groups.network.degree, not overlapping
+        inherited = degree * (recall.in_communities(pool.actors) & recall.holds & inherits)
         real = given.get("structure")
         if real is None:
-            real = vouched.sum() > mass.sum() / 2 or (vouching and recall.predicts())
+            real = inherited.sum() > degree.sum() / 2 or (inherits and recall.predicts())
             real = bool(real or is_real(groups, present, rng))
         if resolution := given.get("resolution"):
             label = leiden(pool.network, resolution, rng, leiden(pool.network, resolution, rng))
@@ -180,15 +181,15 @@ class Adaptive(Method):
         label = groups.label
         known = groups if pool.network is groups.network else Partition(pool.network, label)
         now = known if pool.network is present else Partition(present.padded(len(label)), label)
-        sound = np.full(len(groups.sizes), real)
+        accepted = np.full(len(groups.sizes), real)
         if "structure" not in given:
-            sound = communities(
-                groups, now.cliques | (np.bincount(label, vouched) > groups.mass / 2), real, rng
+            accepted = communities(
+                groups, now.cliques | (np.bincount(label, inherited) > groups.volume / 2), real, rng
             )
-        self._past = recall.followed_by(pool, groups, sound, rng)
+        self._past = recall.followed_by(pool, groups, accepted, rng)
         priors = given.get("noise"), given.get("overlap")
         found = membership.assigned(
-            known, now, sound, pool.actors, self.values["min_size"], *priors, snapshot.derived
+            known, now, accepted, pool.actors, self.values["min_size"], *priors, snapshot.derived
         )
         fitted = {"churn": recall.churn, "memory": recall.memory, "resolution": groups.resolution}
-        return replace(found, fitted={**found.fitted, **fitted, "structure": bool(sound.any())})
+        return replace(found, fitted={**found.fitted, **fitted, "structure": bool(accepted.any())})

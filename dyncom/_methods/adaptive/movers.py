@@ -6,7 +6,17 @@ from dyncom._core.arrays import Array
 from dyncom._methods.adaptive.planted import Partition
 
 _ROUNDS = 3
-"""Of weighing the actors. Hardly anyone follows after the third."""
+"""How often the actors are weighed. Hardly anyone follows the movers after the third time."""
+_ASSORTATIVITY = (0.01, 0.95)
+"""Bounds on the assortativity in the model. At 1, a single tie to another group would prove a move."""
+_LOG_LIMIT = 50
+"""Log-odds are cut off here, where they are certain anyway, so that their exponentials stay finite."""
+_FIRST_GUESS, _EM_ROUNDS = 0.2, 20
+"""The share of movers from which its fit starts, and the rounds of that fit. Starting from 0 it would never
+rise."""
+_PRIOR_ACTORS, _PRIOR_MOVERS = 5, 0.5
+"""Pseudocounts of a weak prior, in which a tenth of the actors move. It keeps a tiny graph from fitting 0 or
+1."""
 
 
 def staying(old: Partition, churn: float | None, rounds: int = _ROUNDS) -> tuple[Array, float]:
@@ -18,7 +28,7 @@ def staying(old: Partition, churn: float | None, rounds: int = _ROUNDS) -> tuple
     label, share = old.label, churn or 0.0
     for _ in range(rounds):
         odds, best = _odds_of_moving(old, label)
-        share = _fitted_share(odds[old.network.mass > 0]) if churn is None else churn
+        share = _fitted_share(odds[old.network.degree > 0]) if churn is None else churn
         stays = (1 - share) / (1 - share + share * odds)
         label, before = np.where(stays < 0.5, best, old.label).astype(np.int32), label
         if np.array_equal(label, before):
@@ -27,25 +37,29 @@ def staying(old: Partition, churn: float | None, rounds: int = _ROUNDS) -> tuple
 
 
 def _odds_of_moving(old: Partition, label: Array) -> tuple[Array, Array]:
-    """How much likelier each node's edges are if it has moved, and whither, with the others at ``label``."""
+    """How much likelier each node's edges are if it has moved, and where to, with the others at ``label``."""
     network, home = old.network, old.label
-    loyalty = float(np.clip(old.loyalty, 0.01, 0.95))
-    boost = np.log1p(loyalty / (1 - loyalty) * network.total / np.maximum(old.mass, 1e-9))
-    stray, ties = network.mass * np.log1p(-loyalty), network.ties(label)
+    assortativity = float(np.clip(old.assortativity, *_ASSORTATIVITY))
+    boost = np.log1p(assortativity / (1 - assortativity) * network.total / np.maximum(old.volume, 1e-9))
+    stray, ties = network.degree * np.log1p(-assortativity), network.ties(label)
     own = np.bincount(ties.rows, ties.weights * (ties.indices == home[ties.rows]), network.size)
     at_home = stray + own * boost[home]
     prior = (old.sizes / network.size)[ties.indices]
-    each = prior * np.exp(np.clip((stray - at_home)[ties.rows] + ties.weights * boost[ties.indices], -50, 50))
+    each = prior * np.exp(
+        np.clip((stray - at_home)[ties.rows] + ties.weights * boost[ties.indices], -_LOG_LIMIT, _LOG_LIMIT)
+    )
     elsewhere = np.bincount(ties.rows, each, network.size)
     likeliest, best = each > elsewhere[ties.rows] / 2, home.copy()
     best[ties.rows[likeliest]] = ties.indices[likeliest]
     elsewhere += np.maximum(1 - np.bincount(ties.rows, prior, network.size), 0) * np.exp(stray - at_home)
-    return np.maximum((elsewhere + np.exp(np.minimum(-at_home, 50))) / 2, 1e-30), best
+    return np.maximum((elsewhere + np.exp(np.minimum(-at_home, _LOG_LIMIT))) / 2, 1e-30), best
 
 
 def _fitted_share(odds: Array) -> float:
-    """By expectation-maximisation, with five imagined actors of whom a tenth moved."""
-    share = 0.2
-    for _ in range(20):
-        share = float(((share * odds / (1 - share + share * odds)).sum() + 0.5) / (len(odds) + 5))
+    """The share of movers, by expectation-maximisation."""
+    share = _FIRST_GUESS
+    for _ in range(_EM_ROUNDS):
+        share = float(
+            ((share * odds / (1 - share + share * odds)).sum() + _PRIOR_MOVERS) / (len(odds) + _PRIOR_ACTORS)
+        )
     return share

@@ -16,7 +16,8 @@ from dyncom._methods.adaptive.network import Network, renumbered
 from dyncom._methods.adaptive.planted import SIGNIFICANT
 
 _SEARCHES = 3
-"""The resolution is estimated again after each search, and has about settled by the third."""
+"""How often a set is searched. The resolution is estimated again each time, and has about settled by the
+third."""
 _PROMISING = 0.5
 """The share of its price that a first division must repay to be searched further. Random ones repay less."""
 _STANDING = 0.7
@@ -26,7 +27,10 @@ _NEARLY = 2 / 3
 _LEAST_MODULARITY = 0.15
 """The normalised modularity that a level needs: a large log proves even structure too faint to matter."""
 _SCALING_ROUNDS = 25
-"""Of iterative scaling. Only sets in which one node has nearly half of all weight would need more."""
+"""Rounds of iterative scaling for the null model. Only sets in which one node has nearly half of all weight
+would need more."""
+_LEAST_RATE = 0.01
+"""The floor for the rate of ties between parts, relative to chance. At 0, the resolution would be 0 too."""
 
 
 @dataclass(frozen=True)
@@ -96,11 +100,11 @@ def divided(
 
 def _propensities(network: Network, owner: Array, count: int) -> Array:
     """Chance gives two nodes of a set the product of these. They fit the degrees with no self-loops."""
-    mass = network.mass
-    values = mass / np.sqrt(np.maximum(np.bincount(owner, mass, count), 1e-12))[owner]
+    degree = network.degree
+    values = degree / np.sqrt(np.maximum(np.bincount(owner, degree, count), 1e-12))[owner]
     for _ in range(_SCALING_ROUNDS):
         others = np.bincount(owner, values, count)[owner] - values
-        values = np.sqrt(values * mass / np.maximum(others, 1e-12))
+        values = np.sqrt(values * degree / np.maximum(others, 1e-12))
     return values
 
 
@@ -112,7 +116,7 @@ def _judged(
 
     owner_of_part = np.zeros(part.max() + 1, np.int64)
     owner_of_part[part] = owner
-    total, loops = np.maximum(by_set(network.mass), 1e-12), by_set(propensity**2)
+    total, loops = np.maximum(by_set(network.degree), 1e-12), by_set(propensity**2)
     inside = np.minimum(by_set(network.inside(part)) / total, 1)
     chance = by_set(np.bincount(part, propensity) ** 2, owner_of_part) - loops
     chance = np.clip(chance / np.maximum(by_set(propensity) ** 2 - loops, 1e-12), 1e-9, 1 - 1e-9)
@@ -123,7 +127,7 @@ def _judged(
     own = owner[source]
     rate = np.where(part[source] == part[target], rate_in[own], rate_out[own])
     pearson = by_set(weight**2 / (propensity[source] * propensity[target] * rate), own) - total / 2
-    members = np.bincount(part, network.mass > 0).astype(np.int64)
+    members = np.bincount(part, network.degree > 0).astype(np.int64)
     size = by_set(members, owner_of_part).astype(np.int64)
     dispersion = pearson / np.maximum(size * (size - 1) / 2 - size - 1, 1)
 
@@ -135,7 +139,7 @@ def _judged(
         - by_set(log_factorial[members], owner_of_part)
         - by_set(log_factorial[alike], sets)
     )
-    low = np.maximum(rate_out, 0.01)
+    low = np.maximum(rate_out, _LEAST_RATE)
     log_mean = (rate_in - low) / np.maximum(np.log(rate_in / low), 1e-9)
     return _Division(
         part,
@@ -143,5 +147,5 @@ def _judged(
         surprise(total / 2, inside, chance) / np.maximum(dispersion, least_dispersion),
         ways,
         (inside - chance) / (1 - chance),
-        np.where(rate_in > 1.01 * low, log_mean, 1.0),
+        np.where(rate_in > (1 + _LEAST_RATE) * low, log_mean, 1.0),
     )

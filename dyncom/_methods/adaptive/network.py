@@ -9,6 +9,11 @@ from dyncom._core.arrays import Array, count_pairs, run_starts, spans
 from dyncom._core.graph import Graph
 from dyncom._methods.adaptive import kernels
 
+_LIGHT = 10
+"""A light edge is one at the first of this many quantiles. The very lightest could be a stray value."""
+_LEAST = 1e-6
+"""The least weight of an edge. The kernels take a weight of 0 for no edge."""
+
 
 @dataclass(frozen=True)
 class Network:
@@ -46,16 +51,16 @@ class Network:
         return np.repeat(np.arange(self.size, dtype=np.int32), np.diff(self.indptr))
 
     @cached_property
-    def mass(self) -> Array:
-        """Each node's total weight."""
-        mass, filled = np.zeros(self.size), np.flatnonzero(np.diff(self.indptr))
-        mass[filled] = np.add.reduceat(self.weights, self.indptr[filled])
-        return mass
+    def degree(self) -> Array:
+        """Each node's weighted degree."""
+        degree, filled = np.zeros(self.size), np.flatnonzero(np.diff(self.indptr))
+        degree[filled] = np.add.reduceat(self.weights, self.indptr[filled])
+        return degree
 
     @cached_property
     def total(self) -> float:
         """Twice the weight of the edges."""
-        return float(self.mass.sum())
+        return float(self.degree.sum())
 
     def edges(self) -> tuple[Array, Array, Array]:
         once = self.rows < self.indices
@@ -65,7 +70,7 @@ class Network:
         """This network with further edges. Weights add up where a pair has one already."""
         ends = source.astype(np.int32, copy=False), target.astype(np.int32, copy=False)
         joined = Network(*kernels.extend(*self.arrays, *ends, weight))
-        return joined.contracted(alone(self.size))
+        return joined.contracted(singletons(self.size))
 
     def padded(self, size: int) -> "Network":
         """This network with further nodes, which have no edges."""
@@ -88,7 +93,7 @@ class Network:
         """
         label = np.zeros(len(order), np.int32) if label is None else label
         place = np.zeros(self.size, np.int32)
-        place[order] = alone(len(order))
+        place[order] = singletons(len(order))
         return Network(*kernels.arrange(*self.arrays, order, place, label))
 
     def counted(self) -> "Network":
@@ -120,7 +125,7 @@ class Network:
 
     def ties(self, label: Array) -> "Network":
         """The weight from each node (a row) to each label (a column)."""
-        return Network(*kernels.contract(*self.arrays, alone(self.size), label, self.size))
+        return Network(*kernels.contract(*self.arrays, singletons(self.size), label, self.size))
 
 
 def damped(weights: Array) -> Array:
@@ -128,11 +133,11 @@ def damped(weights: Array) -> Array:
     if not len(weights) or weights.min() == weights.max():
         return np.ones(len(weights))
     logs = np.log2(np.minimum(weights, np.finfo(float).max))
-    unit = np.partition(logs, len(logs) // 10)[len(logs) // 10]
-    return np.maximum(np.logaddexp2(0, logs - unit), 1e-6)
+    unit = np.partition(logs, len(logs) // _LIGHT)[len(logs) // _LIGHT]
+    return np.maximum(np.logaddexp2(0, logs - unit), _LEAST)
 
 
-def alone(size: int) -> Array:
+def singletons(size: int) -> Array:
     return np.arange(size, dtype=np.int32)
 
 

@@ -1,4 +1,8 @@
-"""Splits and merges: how groups change, as opposed to single actors."""
+"""Splits and merges: how groups change, as opposed to single actors.
+
+The rule is minimum description length. A boundary between two parts is kept if its log-likelihood ratio is
+larger than its cost, the nats that it takes to say who is on which side.
+"""
 
 from collections.abc import Callable, Iterator
 from dataclasses import replace
@@ -9,21 +13,25 @@ from dyncom._core.arrays import Array
 from dyncom._core.likelihood import surprise
 from dyncom._methods.adaptive.boundaries import Boundaries, Groups, Pairs, within_groups
 from dyncom._methods.adaptive.leiden import leiden
-from dyncom._methods.adaptive.network import Network, alone, dominant, renumbered
-from dyncom._methods.adaptive.planted import SIGNIFICANT, Partition
+from dyncom._methods.adaptive.network import Network, dominant, renumbered, singletons
+from dyncom._methods.adaptive.planted import SIGNIFICANT, SMALLEST, Partition
 
 _STANDING = 0.8
-"""The part of its cost that a boundary pays once it stands, so that data near the line does not flip it."""
+"""Hysteresis: an existing boundary needs only this share of its cost, so that data near the line does not
+flip it."""
 _CLEAR = 1.2
 """How many times over a single step must repay a boundary that the model of the whole does not need."""
 _MIXED = 2 / 3
 """Two groups have suddenly merged only if they have this share of the ties that one group would have."""
 _SUDDEN = 8.0
-"""And only if their ties have risen with this log-likelihood ratio: four standard deviations."""
+"""A sudden merge also needs the ties between the two groups to have risen with this log-likelihood ratio:
+four standard deviations."""
 _RESOLUTIONS = (1.0, 0.6, 0.3)
-"""Of the splits that are tried. The best for two parts is near 1 if they mix much, and lower if not."""
+"""The resolutions at which splits are sought. The best for two parts is near 1 if they mix much, and lower if
+not."""
 _ROUNDS = 40
-"""Of splitting parts or joining pairs again. Each round halves or doubles, so this is never reached."""
+"""The most rounds of splitting parts or joining pairs. Each round halves or doubles groups, so it is never
+reached."""
 
 
 def split(
@@ -37,7 +45,7 @@ def split(
 
     def worth(found: Boundaries, stands: bool) -> Array:
         if stands:
-            return _upkeep(found, steps, groups, _STANDING)
+            return _net_support(found, steps, groups, _STANDING)
         support = np.maximum(np.minimum(found.local, found.gain), found.local / steps / _CLEAR)
         return support - found.cost - SIGNIFICANT * (steps > 1)
 
@@ -51,7 +59,7 @@ def merge(network: Network, label: Array, steps: float, standing: Array | None =
         groups, found = pairs.groups, pairs.boundaries
         one, other = groups.origin[pairs.a], groups.origin[pairs.b]
         price = np.where((one != other) & (one >= 0) & (other >= 0), _STANDING, 1)
-        weak = _upkeep(found, steps, len(groups.sizes), price) < 0
+        weak = _net_support(found, steps, len(groups.sizes), price) < 0
         weak &= ~(groups.cliques[pairs.a] & groups.cliques[pairs.b])
         return np.where(weak, price * found.cost - found.gain, 0)
 
@@ -59,8 +67,8 @@ def merge(network: Network, label: Array, steps: float, standing: Array | None =
     return _join(Groups.of(network, label, standing), worth)[label]
 
 
-def _upkeep(found: Boundaries, steps: float, groups: int, price: Array | float) -> Array:
-    """What boundaries that are drawn already bring in. To remove one costs the name of a group."""
+def _net_support(found: Boundaries, steps: float, groups: int, price: Array | float) -> Array:
+    """The likelihood of existing boundaries less their cost. Saying which one to remove costs log(groups)."""
     return np.maximum(found.gain + np.log(groups), found.local / steps / _CLEAR) - price * found.cost
 
 
@@ -87,9 +95,9 @@ def sudden_merges(network: Network, label: Array, remembered: Network) -> Array:
     def worth(pairs: Pairs) -> Array:
         past, a, b = pairs.groups.remembered, pairs.a, pairs.b
         assert past
-        held, ties = past.inside(alone(past.size)) / 2, past.between(a, b)
-        # Half a tie is imagined, as none may have been seen.
-        usual = (ties + 0.5) / (held[a] + held[b] + ties + 1)
+        internal, ties = past.inside(singletons(past.size)) / 2, past.between(a, b)
+        # A pseudocount of half a tie keeps the usual rate above 0.
+        usual = (ties + 0.5) / (internal[a] + internal[b] + ties + 1)
         own_a, own_b = pairs.own
         rise = surprise((own_a + own_b) / 2, 2 * pairs.ties / (own_a + own_b), usual)
         return np.where(pairs.ties * (own_a + own_b) > _MIXED * own_a * own_b, rise - _SUDDEN, 0)
@@ -116,7 +124,7 @@ def _divide(
         best, most = np.zeros(len(nodes), np.int64), np.zeros(group.max() + 1)
         proposals = _proposals(network, group, None if standing is None else standing[nodes], rng)
         for attempt, (part, stands) in enumerate(proposals):
-            found, plain = within_groups(Partition(network, part), group, whole, whole.network.mass[nodes])
+            found, plain = within_groups(Partition(network, part), group, whole, whole.network.degree[nodes])
             value = np.where(plain, np.inf, worth(found, stands) * (found.cost > 0))
             best = np.where((value > most)[group], attempt * len(nodes) + part, best)
             most = np.maximum(most, value)
@@ -131,29 +139,29 @@ def _proposals(
     within: Network, group: Array, standing: Array | None, rng: np.random.Generator
 ) -> Iterator[tuple[Array, bool]]:
     """Divisions of every group at once, and whether their boundaries stand already."""
-    mass = within.mass / np.sqrt(np.maximum(np.bincount(group, within.mass), 1e-12))[group]
-    part, coarse = alone(within.size), within
+    propensity = within.degree / np.sqrt(np.maximum(np.bincount(group, within.degree), 1e-12))[group]
+    part, coarse = singletons(within.size), within
     for resolution in _RESOLUTIONS:
-        joined = leiden(coarse, resolution, rng, None, np.bincount(part, mass))
+        joined = leiden(coarse, resolution, rng, None, np.bincount(part, propensity))
         part, coarse = joined[part], coarse.contracted(joined)
         yield part, False
     if standing is not None:
         part = np.unique(group.astype(np.int64) << 32 | standing, return_inverse=True)[1]
         # Stragglers from another group are no part of their own.
         largest = dominant(group, part, group.max() + 1)
-        yield renumbered(np.where(np.bincount(part)[part] >= 3, part, largest[group])), True
+        yield renumbered(np.where(np.bincount(part)[part] >= SMALLEST, part, largest[group])), True
 
 
 def _join(groups: Groups, worth: Callable[[Pairs], Array]) -> Array:
     """The new label of each group, after the worthiest pairs have been joined, a matching at a time."""
-    label = alone(len(groups.sizes))
+    label = singletons(len(groups.sizes))
     for _ in range(_ROUNDS):
         pairs = Pairs(groups)
         value = worth(pairs)
         wanted = np.argsort(-value, kind="stable")[: np.count_nonzero(value > 0)]
         if not len(wanted):
             break
-        into, taken = alone(len(groups.sizes)), set[int]()
+        into, taken = singletons(len(groups.sizes)), set[int]()
         for left, right in zip(pairs.a[wanted].tolist(), pairs.b[wanted].tolist(), strict=True):
             if left not in taken and right not in taken:
                 taken.update((left, right))

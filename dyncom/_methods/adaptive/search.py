@@ -7,23 +7,27 @@ from dyncom._core.likelihood import xlogy
 from dyncom._methods.adaptive import regroup
 from dyncom._methods.adaptive.leiden import leiden, settled
 from dyncom._methods.adaptive.memory import AMPLE, Pool, Recall
-from dyncom._methods.adaptive.network import Network, alone, looked_up, renumbered
+from dyncom._methods.adaptive.network import Network, looked_up, renumbered, singletons
 from dyncom._methods.adaptive.planted import Partition
 
 _CHEAP = 50_000
-"""The number of entries up to which a second search, from nothing, costs too little to leave out."""
+"""In a graph with at most this many entries, a second search from singletons costs too little to leave
+out."""
+_FIRST_STEPS = 2
+"""Groups that rest on at most this many steps' worth of edges are only a first guess, and change at no
+cost."""
 
 
 def continued(recall: Recall, pool: Pool, present: Network, rng: np.random.Generator) -> tuple[Pool, Array]:
     """The pool without what sudden changes have outdated, and its groups."""
     earlier = recall.groups_of(pool.actors)
-    label = renumbered(np.where(earlier >= 0, earlier, earlier.max() + 1 + alone(len(earlier))))
+    label = renumbered(np.where(earlier >= 0, earlier, earlier.max() + 1 + singletons(len(earlier))))
     label = settled(pool.network, recall.resolution, rng, label)
     label = regroup.merge(pool.network, label, pool.steps, earlier)
     if pool.network is not present:
         pool, label = _after_sudden_changes(recall, pool, present, label, rng)
     groups = Partition(pool.network, label)
-    if pool.network is present and groups.clarity > AMPLE:
+    if pool.network is present and groups.likelihood_to_cost > AMPLE:
         return pool, _divided(pool, label, rng)
     return pool, regrouped(pool, _searched(groups, rng, pool.steps), rng, label)
 
@@ -41,18 +45,17 @@ def _divided(pool: Pool, label: Array, rng: np.random.Generator, standing: Array
 
 
 def _searched(groups: Partition, rng: np.random.Generator, steps: float) -> Array:
-    """Better groups, which moves of single actors would not reach, if they repay the cost of the change.
-
-    That cost is waived for the first two steps' worth of edges, whose groups are only a first guess.
-    """
+    """Better groups, which moves of single actors would not reach, if they repay the cost of the change."""
     network, resolution = groups.network, groups.resolution
     found = [groups.label, leiden(network, resolution, rng, groups.label)]
     if len(network.indices) <= _CHEAP:
         found.append(leiden(network, resolution, rng, leiden(network, resolution, rng)))
 
     def worth(label: Array) -> float:
-        likelihood = groups.contrast * network.total / 2 * Partition(network, label).modularity(resolution)
-        return likelihood - max(1 - 2 / steps, 0) * _cost_of_change(groups.label, label)
+        likelihood = (
+            groups.log_rate_ratio * network.total / 2 * Partition(network, label).modularity(resolution)
+        )
+        return likelihood - max(1 - _FIRST_STEPS / steps, 0) * _cost_of_change(groups.label, label)
 
     return max(found, key=worth)
 

@@ -12,6 +12,7 @@ from dyncom._core.threads import in_parts, threads_for
 from dyncom._methods.density import kernels
 
 _ENTRIES_TO_A_THREAD = 50_000
+"""The least work that repays starting a thread, in entries of the graph."""
 
 
 @dataclass(frozen=True)

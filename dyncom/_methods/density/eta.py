@@ -4,6 +4,9 @@ import math
 from collections.abc import Callable, Sequence
 
 Score = Callable[[float], float]
+_GRID, _REFINEMENTS = range(10, 101, 10), (5, 2)
+"""The values of eta that are tried first, in hundredths, and then the steps to each side of the best so far.
+Each value costs a whole detection."""
 
 
 def hoctracker_candidates(mean: float, deviation: float) -> list[float]:
@@ -43,8 +46,8 @@ def search(scored: Callable[[list[float]], list[float]]) -> float:
         valid = [percent for percent in percents if percent <= 100]
         return dict(zip(valid, scored([percent / 100 for percent in valid]), strict=True))
 
-    scores = at(*range(10, 101, 10))
-    for step in (5, 2):
+    scores = at(*_GRID)
+    for step in _REFINEMENTS:
         peak = max(scores, key=scores.__getitem__)
         scores |= at(peak - step, peak + step)
     best = max(scores.values())

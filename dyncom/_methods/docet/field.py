@@ -10,12 +10,14 @@ from dyncom._core.threads import in_parts, threads_for
 from dyncom._methods.docet import kernels
 
 _ACTORS_TO_A_THREAD = 2000
+"""The least work that repays starting a thread."""
 HOP = math.sqrt(2) / 3
 """The scope grows by a hop with each multiple of this in sigma."""
 ONE_HOP = 0.4721
 """The paper's sigma. All with a one-hop scope have the same entropy and give the same communities."""
 
 _WIDEST = 6
+"""The widest influence scope that is tried, in hops. In a social network, that reaches nearly everyone."""
 _HUBS, _OTHERS = 500, 1500
 """The entropy of a larger graph is estimated from this many actors."""
 _VISITS, _VISITS_PER_EDGE = 30_000_000, 100

@@ -10,7 +10,8 @@ from dyncom._methods.docet.field import influence_scope, topology_potential
 from dyncom._methods.docet.terrain import Terrain
 
 _ROUNDS = 24
-"""Each round of an update may be a query. A change that runs further downhill is settled in bulk."""
+"""The most rounds of an update, each of which may be a query. A change that runs further downhill is settled
+in bulk."""
 
 Edges = tuple[Array, Array]
 

@@ -17,8 +17,9 @@ from dyncom._read.table import as_text, shown
 
 _PER_SECOND = {"unix": 1, "unix_ms": 10**3, "unix_us": 10**6, "unix_ns": 10**9}
 _PLAINLY_UNIX = 3e8, 4.2e9
-"""Seconds, from 1979 to 2103."""
+"""The numbers that are taken for Unix times in seconds: those from 1979 to 2103."""
 _EXCEL_EPOCH = 25_569
+"""A spreadsheet's number for the first of January 1970."""
 _MEANINGS = {
     "iso": "dates",
     "dayfirst": "dates, day first",

@@ -16,7 +16,7 @@ from dyncom._read.values.faults import Faults
 from dyncom._read.values.shortcut import Shortcut
 
 MAX_ID = 1000
-"""Characters. Neo4j cannot index a key of more than about 8,000 bytes."""
+"""The most characters of an id. Neo4j cannot index a key of more than about 8,000 bytes."""
 _FEW = 2000
 TOO_LONG = f"is longer than {MAX_ID:,} characters, the limit"
 
