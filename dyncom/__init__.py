@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 from dyncom._errors import BusyError, DyncomError, InputError, ParameterError, ServerError, StoreError
 
 if TYPE_CHECKING:
+    from dyncom import methods
     from dyncom._generate import Generated, generate
     from dyncom._history import History
     from dyncom._judge import compare, evaluate
@@ -38,6 +39,7 @@ __all__ = [
     "connect",
     "evaluate",
     "generate",
+    "methods",
     "read",
     "track",
     "windows",
@@ -62,6 +64,8 @@ _HOMES = {
 
 
 def __getattr__(name: str) -> Any:
+    if name == "methods":
+        return import_module("dyncom.methods")
     if name not in _HOMES:
         raise AttributeError(f"module 'dyncom' has no attribute {name!r}")
     return getattr(import_module(f"dyncom.{_HOMES[name]}"), name)

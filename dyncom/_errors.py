@@ -1,10 +1,15 @@
 """The errors that a user can act on. Each message names the cause and the cure."""
 
+from dyncom._spelling import respelled
+
 
 class DyncomError(Exception):
     """Base of every error that dyncom raises on purpose."""
 
     __module__ = "dyncom"
+
+    def __init__(self, *args: object) -> None:
+        super().__init__(*(respelled(part) if isinstance(part, str) else part for part in args))
 
 
 class InputError(DyncomError, ValueError):
@@ -17,6 +22,14 @@ class ParameterError(DyncomError, ValueError):
     """An option, method or parameter is unknown, out of range or in conflict with another."""
 
     __module__ = "dyncom"
+
+
+class UnknownParameterError(ParameterError):
+    """The function that was called may know what the ``key`` was meant to be."""
+
+    def __init__(self, message: str, key: str = "") -> None:
+        super().__init__(message)
+        self.key = key
 
 
 class ServerError(DyncomError):

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any, Literal
 
 import pandas as pd
 
+from dyncom._arguments import public
 from dyncom._errors import ParameterError
 from dyncom._results.names import Name
 from dyncom._results.tables import Results
@@ -18,30 +19,102 @@ if TYPE_CHECKING:
     from dyncom._show.plots import Plots
 
 
+Format = Literal["csv", "parquet", "gexf", "graphml", "timeline", "features"]
+
+
 class History(Results):
-    """Communities and their evolution. `dyncom.track` and `Database.track` make it; do not call the class."""
+    """The communities of a log and their evolution. `dyncom.track` and `Database.track` make it.
+
+    Attributes
+    ----------
+    name : str or None
+        The run's name in the database, if it is stored.
+    dataset : str or None
+        The name of its dataset there.
+    method : str
+        The name of the method.
+    parameters : dict
+        The window, stride and seed, and the method's parameters, defaults included.
+
+    Examples
+    --------
+    The examples of all members use this run:
+
+    >>> import dyncom
+    >>> history = dyncom.track(dyncom.generate("merge-split", nodes=500, steps=3).interactions)
+    >>> history
+    <History of adaptive: 3 steps, 15 lineages>
+    """
 
     __module__ = "dyncom"
 
     @cached_property
     def names(self) -> pd.DataFrame:
-        """``lineage, name, title, level, size, first_step, last_step``: what each lineage is called.
+        """What each lineage is called.
 
-        The ``title`` is what sentences and pictures show, and ``size`` is at the last step. A name that has
-        lost its group is a row with no lineage.
+        Returns
+        -------
+        pandas.DataFrame
+            ``lineage, name, title, level, size, first_step, last_step``. The ``name`` is yours, the ``title``
+            is what sentences and pictures show, and ``size`` is at the last step. A name that has lost its
+            group is a row with no lineage.
+
+        Examples
+        --------
+        >>> history.names[["lineage", "title", "size"]].head(2)
+           lineage      title  size
+        0        0  236 & 417    37
+        1        1  233 & 478    21
         """
         from dyncom._results.naming import table_of_names
 
         return table_of_names(self)
 
     def with_names(self, names: Mapping[Any, str | None] | pd.DataFrame) -> "History":
-        """A copy in which lineages have these names."""
+        """Give lineages names of your own. To name those of a stored run for good, use `Database.name`.
+
+        Parameters
+        ----------
+        names
+            A dict from a lineage's id or title to its name, or a table with the columns ``lineage`` and
+            ``name``. None or empty text takes a name away.
+
+        Returns
+        -------
+        History
+            A copy, whose tables, sentences and pictures use the names.
+
+        Examples
+        --------
+        >>> history.with_names({0: "Payments"}).names["title"][0]
+        'Payments'
+        """
         from dyncom._results.naming import renamed
 
         return self._named(renamed(self, names))
 
     def features(self, of: Literal["actor", "community"] = "actor") -> pd.DataFrame:
-        """A table for models."""
+        """A table for models, in which each row uses only its own step and earlier ones.
+
+        Parameters
+        ----------
+        of
+            Whether a row is an ``actor`` at a step, or a ``community``.
+
+        Returns
+        -------
+        pandas.DataFrame
+            For an actor: its lineage, role, tenure, moves so far and share of ties outside, with its
+            community's size, age and growth. For a community: its size, age, growth, density, conductance and
+            turnover.
+
+        Examples
+        --------
+        >>> history.features("community")[["step", "lineage", "size", "age", "turnover"]].tail(2).round(2)
+            step  lineage  size  age  turnover
+        37     2       14    15    0       NaN
+        38     2        3    15    2      0.64
+        """
         from dyncom._results import features
 
         if of not in ("actor", "community"):
@@ -51,51 +124,158 @@ class History(Results):
     def _named(self, names: list[Name]) -> "History":
         return History(self._source, self._plan, self._parts, self.name, self.dataset, names)
 
+    @public
     def summary(self, *, all_events: bool = False) -> str:
-        """The run in a few plain lines. It tells the confirmed events, or ``all_events``."""
+        """Tell the run in a few plain lines.
+
+        Parameters
+        ----------
+        all_events
+            Whether to tell the events that are not confirmed too.
+
+        Returns
+        -------
+        str
+            What the command line prints after a run.
+
+        Examples
+        --------
+        >>> history.summary().splitlines()[0]
+        '3 steps of 1, from 0 until 3: 500 actors, 14,962 interactions.'
+        """
         from dyncom._show.story import summary
 
         return summary(self, all_events)
 
-    def export(self, folder: str | Path, format: str = "csv", *, confirmed: bool = False) -> list[Path]:
-        """Write the run as ``csv``, ``parquet``, ``gexf``, ``graphml`` or ``timeline``; gives the files.
+    @public
+    def export(self, folder: str | Path, format: Format = "csv", *, confirmed: bool = False) -> list[Path]:
+        """Write the run as files.
 
-        With ``confirmed``, the tables of events and of evidence hold the confirmed events alone.
+        Parameters
+        ----------
+        folder
+            Where to write. It is made if need be.
+        format
+            ``csv`` and ``parquet`` write the tables, ``gexf`` and ``graphml`` the graphs, ``timeline`` the
+            format of Greene's tracker, and ``features`` the tables of `features`.
+        confirmed
+            Whether the tables of events and of evidence hold the confirmed events alone.
+
+        Returns
+        -------
+        list[Path]
+            The files.
+
+        Examples
+        --------
+        >>> [file.name for file in history.export("results", "features")]
+        ['actor_features.csv', 'community_features.csv']
         """
         from dyncom._export import export
 
         return export(self, Path(folder), format, confirmed)
 
     def report(self, path: str | Path) -> Path:
-        """Write one self-contained HTML page."""
+        """Write one HTML page that shows the run, and works offline.
+
+        Parameters
+        ----------
+        path
+            The file to write.
+
+        Returns
+        -------
+        Path
+            That file.
+
+        Examples
+        --------
+        >>> history.report("report.html").name
+        'report.html'
+        """
         from dyncom._show.report import write_report
 
         return write_report(self, Path(path))
 
     @property
     def plot(self) -> "Plots":
-        """Pictures: ``history.plot.alluvial()`` and others."""
+        """Pictures of the run.
+
+        Returns
+        -------
+        Plots
+            An object whose methods each give a matplotlib figure.
+
+        Examples
+        --------
+        >>> history.plot.alluvial().savefig("alluvial.svg")
+        """
         from dyncom._show.plots import Plots
 
         return Plots(self)
 
     def long_lived(self, min_steps: int = 2, persistence: float = 0.0) -> pd.DataFrame:
-        """``group, actor, steps``: the members of each timeline seen in at least ``min_steps`` steps.
+        """The members of each timeline that lasted.
 
-        An actor counts if it was a member in at least the share ``persistence`` of them; 0 gives the union.
+        Parameters
+        ----------
+        min_steps
+            The fewest steps in which a timeline must be seen.
+        persistence
+            The share of those steps in which an actor must have been a member. 0 gives everyone who ever was.
+
+        Returns
+        -------
+        pandas.DataFrame
+            ``group, actor, steps``: the timeline's number, and how often the actor was a member.
+
+        Examples
+        --------
+        >>> history.long_lived(min_steps=3, persistence=1).head(2)
+           group  actor  steps
+        0      1     10      3
+        1      1     32      3
         """
         from dyncom._results.timelines import long_lived
 
         return long_lived(self, min_steps, persistence)
 
     def to_networkx(self, step: int | None = None) -> "nx.Graph":
-        """A step's network with each actor's communities, or with no step the graph of communities."""
+        """A step's network, or the graph of communities.
+
+        Parameters
+        ----------
+        step
+            The step. If it is left out, the nodes are the communities of all steps, and the edges their
+            links.
+
+        Returns
+        -------
+        networkx.Graph
+            In a step's network, each actor has its ``communities``, ``lineage`` and ``role``.
+
+        Examples
+        --------
+        >>> history.to_networkx(0).nodes[7]["role"]
+        'member'
+        """
         from dyncom._export.graphs import to_networkx
 
         return to_networkx(self, step)
 
     def to_cdlib(self) -> Any:
-        """A ``cdlib.TemporalClustering``, with the links as its matching. Needs CDlib."""
+        """The run for CDlib, which must be installed.
+
+        Returns
+        -------
+        cdlib.TemporalClustering
+            An observation for each step, with the links as its explicit matching.
+
+        Examples
+        --------
+        >>> history.to_cdlib().get_observation_ids()
+        [0, 1, 2]
+        """
         from dyncom._export.graphs import to_cdlib
 
         return to_cdlib(self)

@@ -4,6 +4,8 @@ import logging
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager
 
+from dyncom._spelling import respelled
+
 Advance = Callable[[float], None]
 
 log = logging.getLogger("dyncom")
@@ -19,7 +21,7 @@ _display: Callable[[str, float | None], AbstractContextManager[Advance]] = _sile
 
 def note(text: str) -> None:
     """Tell the user something about the work, such as a choice made for them."""
-    log.info(text)
+    log.info(respelled(text))
 
 
 @contextmanager

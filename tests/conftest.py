@@ -10,6 +10,7 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 import dyncom
+from dyncom import _spelling
 from tests import warm
 from tests.server.fixtures import *  # noqa: F403
 
@@ -50,6 +51,18 @@ def pytest_collection_modifyitems(items):
         return [*_FIRST, group].index(group)
 
     items.sort(key=turn)
+
+
+@pytest.fixture(autouse=True)
+def _in_python(monkeypatch):
+    """A test that starts the command in this process must not change how later ones are spoken to."""
+    monkeypatch.setattr(_spelling, "_in_a_shell", False)
+
+
+@pytest.fixture
+def in_a_shell(_in_python):
+    """Messages name flags, as the command's do."""
+    _spelling.speak_to_a_shell()
 
 
 @pytest.fixture(scope="session")

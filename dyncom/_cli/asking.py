@@ -3,7 +3,7 @@
 import json
 from contextlib import suppress
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, cast
 
 import typer
 
@@ -61,7 +61,7 @@ def export(
 
     check_format(format)
     with database() as db:
-        for path in db.history(run).export(out, format, confirmed=confirmed):
+        for path in db.history(run).export(out, cast(Any, format), confirmed=confirmed):
             say(str(path))
 
 
@@ -117,13 +117,18 @@ def methods(format: Format = TableFormat.table) -> None:
     """Show each method's parameters, for --set."""
     import pandas as pd
 
-    from dyncom._methods.registry import METHODS, method_class
+    from dyncom._methods import registry
 
-    rows = [
-        (name, p.name, "none" if p.default == [] else str(p.default).lower(), p.help, p.kind.description)
-        for name in METHODS
-        for p in method_class(name).parameters
-    ]
+    rows = []
+    for name in registry.names():
+        try:
+            own = registry.method_class(name)._parameters.values()
+        except ParameterError as error:
+            note(str(error))
+            continue
+        rows += [(name, p.name, p.shown_default, p.help, p.kind.description) for p in own] or [
+            (name, "", "", "", "")
+        ]
     show(pd.DataFrame(rows, columns=["method", "parameter", "default", "meaning", "values"]), format)
 
 

@@ -3,7 +3,7 @@
 import shlex
 from enum import StrEnum
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any, cast
 
 import typer
 
@@ -103,7 +103,12 @@ def evaluate(
         truth = truth + more
     with database() as db:
         table = dyncom.evaluate(
-            db.history(run), _truth(truth), by=by.value, roles=role, measures=measure, confirmed=confirmed
+            db.history(run),
+            _truth(truth),
+            by=cast(Any, by.value),
+            roles=role,
+            measures=measure,
+            confirmed=confirmed,
         )
     _show(table, format)
 

@@ -104,7 +104,9 @@ def reading_flags(
 
 
 def tracking_flags(
-    method: Annotated[str | None, _tracking(f"{', '.join(METHODS)} ({DEFAULT}).", metavar="NAME")] = None,
+    method: Annotated[
+        str | None, _tracking(f"{', '.join(METHODS)}, or an installed one ({DEFAULT}).", metavar="NAME")
+    ] = None,
     window: Annotated[
         str | None,
         _tracking("6h, 1d, 1w, 1mo, 1y or a number. Chosen from the data if left out.", metavar="LENGTH"),

@@ -7,7 +7,7 @@ from contextlib import contextmanager
 from enum import StrEnum
 from typing import TYPE_CHECKING, Any
 
-from dyncom import _notes
+from dyncom import _notes, _spelling
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -30,6 +30,7 @@ class _Notes(logging.Handler):
 
 def listen() -> None:
     """Show the library's notes, and its progress if someone is watching."""
+    _spelling.speak_to_a_shell()
     _notes.log.handlers = [_Notes()]
     _notes.log.setLevel(logging.INFO)
     _notes.log.propagate = False

@@ -6,7 +6,7 @@ import shlex
 import sys
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any, cast
 
 import typer
 
@@ -227,7 +227,7 @@ def _show_results(history: "History", out: Path | None, format: str, all_events:
     say(history.summary(all_events=all_events))
     if out is not None:
         for each in dict.fromkeys(("csv", format)):
-            history.export(out, each)
+            history.export(out, cast(Any, each))
         say(f"\nThe tables are in {out}. Open {history.report(out / 'report.html')} to see them.")
     sys.stdout.flush()
 

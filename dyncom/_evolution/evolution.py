@@ -12,13 +12,13 @@ from dyncom._evidence.claims import LOOSE, Members
 from dyncom._evolution.events import heirs, link_events
 from dyncom._evolution.hierarchy import FIRST_ID, OtherLevels, hierarchy_tables
 from dyncom._evolution.labels import Labeller, Naming
-from dyncom._methods.base import Found, Fronts, Links, Method
+from dyncom._methods.engine import Engine, Found, Fronts, Links
 
 Overlaps = tuple[Array, Array, Array]
 
 
 class Evolution:
-    def __init__(self, method: Method, labeller: Labeller) -> None:
+    def __init__(self, method: Engine, labeller: Labeller) -> None:
         self._method, self._labeller = method, labeller
         self.fronts = Fronts()
         self._front_ids, self._front_lineages = no_ints(), no_ints()

@@ -10,7 +10,7 @@ from dyncom._core.arrays import Array, State, mask_of
 from dyncom._core.cover import Cover
 from dyncom._core.tables import NONE, Columns, Tables, stacked
 from dyncom._evolution.events import heirs
-from dyncom._methods.base import Found, Level
+from dyncom._methods.engine import Found, Level
 
 FIRST_ID = 1_000_000_000
 """The ids of the communities and lineages of other levels count from here. The tracked level's count from 0,

@@ -9,7 +9,7 @@ import pandas as pd
 
 from dyncom._core.arrays import Array, count_pairs, mask_of, run_starts
 from dyncom._core.cover import Cover
-from dyncom._methods.base import Found
+from dyncom._methods.engine import Found
 
 Naming = Callable[[Cover], dict[int, str]]
 """Gives better names for some of the communities of these memberships."""

@@ -13,7 +13,7 @@ import pandas as pd
 from dyncom._generate.communities import Planted
 from dyncom._generate.degrees import draw_degrees, trade_degrees
 from dyncom._generate.edges import draw_edges
-from dyncom._generate.settings import Settings
+from dyncom._generate.settings import Kind, Settings
 from dyncom._generate.touches import draw_touches
 from dyncom._generate.truth import Truth
 from dyncom._notes import progress
@@ -21,7 +21,17 @@ from dyncom._notes import progress
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Generated:
-    """A network and the truth about it. `dyncom.generate` makes it."""
+    """A network and the truth about it. `dyncom.generate` makes it.
+
+    Examples
+    --------
+    >>> import dyncom
+    >>> network = dyncom.generate(nodes=500, steps=2)
+    >>> network.interactions.head(2)
+       source  target  time
+    0       0       3     0
+    1       0      43     0
+    """
 
     __module__ = "dyncom"
 
@@ -38,7 +48,23 @@ class Generated:
     """``step, community, actor`` for the upper level of a two-level network."""
 
     def write(self, folder: str | Path) -> list[Path]:
-        """Write each table as ``NAME.csv``, and give the files."""
+        """Write each table as ``NAME.csv``.
+
+        Parameters
+        ----------
+        folder
+            Where to write. It is made if need be.
+
+        Returns
+        -------
+        list[Path]
+            The files.
+
+        Examples
+        --------
+        >>> [file.name for file in network.write("network")]
+        ['interactions.csv', 'members.csv', 'events.csv']
+        """
         import pyarrow as pa
         from pyarrow import csv
 
@@ -59,7 +85,7 @@ class Generated:
 
 
 def generate(
-    kind: str = "switch",
+    kind: Kind = "switch",
     *,
     nodes: int = 15_000,
     steps: int = 5,
@@ -74,21 +100,47 @@ def generate(
     memberships: int = 3,
     seed: int = 0,
 ) -> Generated:
-    """A dynamic network with true memberships and events. The defaults are those of Greene's benchmark.
+    """Make a dynamic network whose communities and events are known.
 
-    ``kind`` is ``switch``, ``intermittent``, ``expand-contract``, ``birth-death``, ``merge-split``,
-    ``overlapping``, ``two-level`` or ``two-mode`` (actors who touch things, in groups that merge and split).
-    Degrees follow a power law with the mean ``degree``, up to
-    ``max_degree`` (twice the mean), and the share ``mixing`` of an actor's edges leaves its communities,
-    whose sizes start between ``min_size`` and ``max_size``. At each step the share ``switch`` of the
-    memberships is permuted, ``events`` of each of the kind's events happen (40 to 15,000 nodes; a tenth of
-    the communities hide), and all edges are drawn anew. The share ``overlap`` of the actors (a tenth for
-    ``overlapping``) is in ``memberships`` communities.
+    Each step is an LFR graph, whose edges are all drawn anew. The defaults are those of Greene's benchmark.
 
+    Parameters
+    ----------
+    kind
+        What happens from step to step, beside the switching of members. In ``two-mode``, actors touch things,
+        and their groups merge and split.
+    nodes, steps
+        The numbers of actors and of steps.
+    degree, max_degree
+        The mean and the highest degree, which follow a power law. The highest is twice the mean by default.
+    mixing
+        The share of an actor's edges that leave its communities.
+    min_size, max_size
+        The range of the communities' sizes, at the first step and at birth.
+    switch
+        The share of the memberships that are permuted at each step.
+    events
+        How many of each of the kind's events happen at each step. The default is 40 for 15,000 nodes; in
+        ``intermittent``, a tenth of the communities hide.
+    overlap, memberships
+        The share of the actors that are in several communities, and in how many. For ``overlapping``, the
+        share is a tenth by default.
+    seed
+        The same seed gives the same network.
+
+    Returns
+    -------
+    Generated
+        The interactions, the true members and the true events.
+
+    Examples
+    --------
     >>> import dyncom
-    >>> network = dyncom.generate("merge-split", nodes=1000, steps=2, events=3)
-    >>> int((network.events["event"] == "split").sum())
-    6
+    >>> network = dyncom.generate("merge-split", nodes=500, steps=2)
+    >>> network.events.query("event == 'split'")
+        step  event  source  target
+    25     1  split      11      24
+    26     1  split      11      25
     """
     settings = Settings.of(**locals())
     random = np.random.default_rng(settings.seed)

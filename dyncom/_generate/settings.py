@@ -1,12 +1,12 @@
 """What to generate, checked before any work."""
 
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Literal, get_args
 
 from dyncom._errors import ParameterError
-from dyncom._methods.parameters import choice, integer, number
+from dyncom._methods.kinds import choice, integer, number
 
-KINDS = (
+Kind = Literal[
     "switch",
     "intermittent",
     "expand-contract",
@@ -15,7 +15,8 @@ KINDS = (
     "overlapping",
     "two-level",
     "two-mode",
-)
+]
+KINDS = get_args(Kind)
 SIBLINGS = 4
 """The communities in a group of the upper level."""
 MAX_EDGES = 500_000_000

@@ -1,17 +1,19 @@
 """The scores of one run."""
 
-from collections.abc import Iterable, Iterator
-from typing import Any
+from collections.abc import Iterable, Iterator, Mapping
+from typing import Any, Literal, TypeAlias
 
 import numpy as np
 import pandas as pd
 
+from dyncom._arguments import Data, Names, public
 from dyncom._core.arrays import Array, mask_of
 from dyncom._core.cover import Cover
 from dyncom._core.graph import Graph
 from dyncom._core.tables import stacked
 from dyncom._errors import ParameterError
 from dyncom._evolution.events import KINDS
+from dyncom._generate import Generated
 from dyncom._history import History
 from dyncom._judge import fit
 from dyncom._judge.covers import covered, first_memberships, within
@@ -26,30 +28,52 @@ OF_EVENTS = ("event_precision", "event_recall", "event_f1")
 _OF_GRAPH = ("modularity", "overlapping_modularity", "conductance", "edge_coverage")
 MEASURES = (*AGAINST_TRUTH, *OF_EVENTS, *_OF_GRAPH, "coverage", "stability")
 
-Names = str | Iterable[str] | None
+Truths: TypeAlias = Generated | History | Data | Mapping[Any, Any]
 
 
+@public
 def evaluate(
     history: History,
-    truth: Any = None,
+    truth: Truths | None = None,
     *,
-    by: str = "step",
-    roles: Names = None,
-    measures: Names = None,
+    by: Literal["step", "event", "run"] = "step",
+    roles: Names | None = None,
+    measures: Names | None = None,
     confirmed: bool = False,
 ) -> pd.DataFrame:
-    """Score a run: a row to a ``step``, to a kind of ``event``, or one for the whole ``run``.
+    """Score a run: against a truth if there is one, and against its own graph.
 
-    ``truth`` is a `Generated` or its folder, another `History`, a table or file of ``step, community, actor``
-    or of ``actor, label``, a dict of labels, ``.comm`` files, a ``.timeline``, or the name of an attribute of
-    the actors. Without it, only the measures that need none are given. ``roles`` scores only some members,
-    such as ``"core"``, and ``measures`` picks columns. ``confirmed`` scores only the confirmed events.
+    Parameters
+    ----------
+    history
+        The run.
+    truth
+        A `Generated` or its folder, another `History`, a table or file of ``step, community, actor`` or of
+        ``actor, label``, a dict of labels, ``.comm`` files, a ``.timeline``, or the name of an attribute of
+        the actors. Without it, only the measures that need none are given.
+    by
+        Whether a row is a ``step``, a kind of ``event``, or the whole ``run``.
+    roles
+        Only members with these roles are scored, such as ``"core"``.
+    measures
+        The columns to give, such as ``"onmi"``. The default is all that can be had.
+    confirmed
+        Whether only the confirmed events are scored.
 
+    Returns
+    -------
+    pandas.DataFrame
+        The scores. The manual's page on judging defines them.
+
+    Examples
+    --------
     >>> import dyncom
     >>> network = dyncom.generate(nodes=1000, steps=2)
-    >>> history = dyncom.track(network.interactions, method="greene", window=1)
-    >>> bool(dyncom.evaluate(history, network)["onmi"].min() > 0.9)
-    True
+    >>> history = dyncom.track(network.interactions)
+    >>> dyncom.evaluate(history, network, measures=["onmi", "modularity"]).round(2)
+       step  communities  onmi  modularity
+    0     0           26   1.0        0.76
+    1     1           26   1.0        0.76
     """
     if not isinstance(history, History):
         raise ParameterError(f"evaluate takes a History, not a {type(history).__name__}. Call track first.")
@@ -63,12 +87,12 @@ def evaluate(
     return scores.by_step() if by == "step" else scores.by_event()
 
 
-def listed(names: Names) -> list[str]:
+def listed(names: Names | None) -> list[str]:
     texts = [names] if isinstance(names, str) else names or ()
     return [name.strip() for text in texts for name in text.split(",")]
 
 
-def chosen_measures(names: Names, truth: Truth | None, given: bool) -> list[str]:
+def chosen_measures(names: Names | None, truth: Truth | None, given: bool) -> list[str]:
     """Those asked for, or all that can be had."""
     lacking = dict.fromkeys(_OF_GRAPH if given else (), "interactions, and the data holds only communities")
     if truth is None or truth.events is None:
@@ -143,9 +167,7 @@ class Scores:
         history, true = self._history, self._truth.events
         found = history.confirmed_events if self._confirmed else history.events
         # A method that waits for a community's return has not yet recorded the latest deaths.
-        pending = (true["event"] == "death") & (
-            true["step"] >= len(self._steps) - history._plan.new_method().delay
-        )
+        pending = (true["event"] == "death") & (true["step"] >= len(self._steps) - history._plan.delay)
         counts = tally(found[~found["returned"]], true, self._true_id, pending)
         return counts[counts["event"].isin(kinds) & (counts["step"] < len(self._steps))]
 

@@ -1,53 +1,86 @@
-"""The methods by name."""
+"""The methods by name: the six that come with dyncom, and those that other packages have installed."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
+from functools import cache
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from dyncom._errors import ParameterError
+from dyncom._errors import ParameterError, UnknownParameterError
+from dyncom._spelling import either
 
 if TYPE_CHECKING:
-    from dyncom._methods.base import Method
+    from importlib.metadata import EntryPoint
+
+    from dyncom._methods.method import Method
 
 DEFAULT = "adaptive"
-
 METHODS = {
-    "adaptive": "adaptive.Adaptive",
-    "hoctracker": "density.HOCTracker",
-    "octracker": "density.OCTracker",
-    "tiles": "tiles.TilesMethod",
-    "docet": "docet.Docet",
-    "greene": "greene.Greene",
+    "adaptive": "Adaptive",
+    "hoctracker": "HOCTracker",
+    "octracker": "OCTracker",
+    "tiles": "Tiles",
+    "docet": "Docet",
+    "greene": "Greene",
 }
+"""The classes are named here and not imported, so that ``dyncom --help`` need not load NumPy."""
+ENTRY_POINTS = "dyncom.methods"
 
 
 def default_for(given_communities: bool) -> str:
     return "greene" if given_communities else DEFAULT
 
 
+def names() -> list[str]:
+    return [*METHODS, *_installed()]
+
+
 def method_class(name: str) -> type["Method"]:
-    if name not in METHODS:
-        raise ParameterError(f"There is no method {name!r}. Choose from: {', '.join(METHODS)}.")
-    module, attribute = METHODS[name].split(".")
-    return getattr(import_module(f"dyncom._methods.{module}"), attribute)
+    if name in METHODS:
+        return getattr(import_module("dyncom._methods.builtin"), METHODS[name])
+    if name not in _installed():
+        own = either("", " Pass a method of your own as an object.")
+        raise ParameterError(f"There is no method {name!r}. Choose from: {', '.join(names())}.{own}")
+    return _loaded(_installed()[name])
 
 
-def checked(name: str, given: Mapping[str, Any]) -> dict[str, Any]:
+def checked(method: type["Method"], given: Mapping[str, Any]) -> dict[str, Any]:
     """The given parameters of a method, each converted and within its range."""
-    known = {parameter.name: parameter for parameter in method_class(name).parameters}
-    values = {}
-    for key, value in given.items():
-        if key not in known:
-            raise ParameterError(f"{name} has no parameter {key!r}. Choose from: {', '.join(known)}.")
-        try:
-            values[key] = known[key].kind.convert(value)
-        except (ValueError, TypeError):
-            raise ParameterError(
-                f"{key}={value} is not valid for {name}: {key} is {known[key].kind.description}."
-            ) from None
-    return values
+    check_known(given, [method])
+    return {key: method._parameters[key].checked(value, method.name) for key, value in given.items()}
 
 
-def with_defaults(name: str, given: Mapping[str, Any]) -> dict[str, Any]:
-    defaults = {parameter.name: parameter.default for parameter in method_class(name).parameters}
-    return defaults | checked(name, given)
+def check_known(keys: Iterable[str], methods: Iterable[type["Method"]]) -> None:
+    """Each key must be a parameter of one of these methods. The error speaks of the first method."""
+    unknown, first = list(keys), None
+    for method in methods:
+        unknown, first = [key for key in unknown if key not in method._parameters], first or method
+        if not unknown:
+            return
+    assert first
+    cure = f"Choose from: {', '.join(first._parameters)}." if first._parameters else "It takes none."
+    raise UnknownParameterError(f"{first.name} has no parameter {unknown[0]!r}. {cure}", unknown[0])
+
+
+@cache
+def _installed() -> dict[str, "EntryPoint"]:
+    from importlib.metadata import entry_points
+
+    points = sorted(entry_points(group=ENTRY_POINTS), key=lambda point: point.name)
+    return {point.name: point for point in points if point.name not in METHODS}
+
+
+def _loaded(point: "EntryPoint") -> type["Method"]:
+    from dyncom._methods.method import Method
+
+    try:
+        found = point.load()
+    except Exception as error:
+        raise ParameterError(
+            f"The installed method {point.name} cannot be loaded from {point.value}: {error!r}"
+        ) from error
+    if not (isinstance(found, type) and issubclass(found, Method) and found.name == point.name):
+        raise ParameterError(
+            f"The installed method {point.name} must be a subclass of dyncom.methods.Method whose name is "
+            f"{point.name!r}, and {point.value} is not."
+        )
+    return found

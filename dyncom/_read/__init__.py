@@ -1,19 +1,19 @@
 """Files, tables and graphs in; checked interactions out."""
 
-from collections.abc import Iterable, Mapping, Sequence
-from os import PathLike
-from typing import Any
+from collections.abc import Iterable
+from typing import Any, Unpack
 
 import numpy as np
 import pandas as pd
 
+from dyncom._arguments import Data, ReadKeywords, public
 from dyncom._core.actors import THING, id_array
 from dyncom._core.arrays import Array, mask_of
 from dyncom._core.interactions import Interactions
 from dyncom._core.reading import Reading
 from dyncom._read.carried import KEY, Carried
 from dyncom._read.formats.opening import frames_table
-from dyncom._read.options import MAX_GROUP, Columns, ReadOptions
+from dyncom._read.options import ReadOptions
 from dyncom._read.session import Session
 from dyncom._read.values.attributes import read_table
 
@@ -32,50 +32,82 @@ def open_frames(frames: Iterable[pd.DataFrame], options: ReadOptions) -> Reading
     return reading
 
 
-def read(
-    data: Any,
-    *,
-    source: str | int | None = None,
-    target: str | int | None = None,
-    time: str | int | None = None,
-    weight: str | int | None = None,
-    end: str | int | None = None,
-    group: Columns = None,
-    directed: bool | None = None,
-    time_format: str | None = None,
-    timezone: str | None = None,
-    actors: str | PathLike[str] | pd.DataFrame | None = None,
-    skip_bad_rows: bool = False,
-    bad_rows: str | PathLike[str] | None = None,
-    separator: str | None = None,
-    encoding: str | None = None,
-    header: bool | None = None,
-    decimal: str | None = None,
-    sheet: str | int | None = None,
-    max_group: int = MAX_GROUP,
-    communities: bool | None = None,
-    via: Columns = None,
-    kind: str | int | None = None,
-    where: str | Sequence[str] | Mapping[str, Any] | None = None,
-    text: str | int | None = None,
-) -> pd.DataFrame:
-    """The interactions in ``data``: ``source``, ``target``, ``time``, ``weight``, and ``end`` for intervals.
+@public
+def read(data: Data, **options: Unpack[ReadKeywords]) -> pd.DataFrame:
+    """Read a log into a table of interactions.
 
-    ``data`` is a file, a folder, a DataFrame, a NetworkX graph, or a list of them. Columns are given by name
-    or by position from 1, and are needed only where the content leaves a choice open; ``time="none"`` says
-    that there is none. Dates come back in UTC, and ids from files as text. The user's own communities come
-    back as ``step``, ``actor``, ``community``, and with ``via`` there is a ``thing`` in place of the
-    ``target``. The frame's ``attrs`` remember the direction, the time zone
-    and the actors' attributes, so tracking it gives the same result as tracking ``data``.
+    The options are needed only where the content leaves a choice open, and an error then says which to give.
+    A column is given by its name, or by its position from 1.
 
-    >>> import dyncom, pandas as pd
+    Parameters
+    ----------
+    data
+        A file, a folder, a DataFrame, a NetworkX graph, or a list of them.
+    source, target
+        The columns of who acts, and of with whom.
+    time
+        The column of times. With ``"none"``, each file or graph is one step.
+    weight
+        The column of weights. With ``"none"``, each row counts 1.
+    end
+        For intervals, the column of their ends.
+    group
+        In place of ``target``, one or more columns that hold lists of actors, or a column that names a
+        meeting. Its members become pairs.
+    directed
+        Whether direction matters. It does not, unless the input says so.
+    time_format
+        A ``strptime`` pattern, or one of ``iso``, ``dayfirst``, ``monthfirst``, ``unix``, ``unix_ms``,
+        ``unix_us``, ``unix_ns``, ``year``, ``excel`` and ``number``.
+    timezone
+        The zone of times that have none, and of calendar windows. The default is UTC.
+    actors
+        A file or DataFrame with a row for each actor: an id, and attributes such as a department.
+    skip_bad_rows
+        Whether rows that cannot be read are set aside in a file. Otherwise the first one is an error.
+    bad_rows
+        The file for those rows.
+    separator
+        The character between cells, or ``tab`` or ``space``.
+    encoding
+        The encoding of text, such as ``cp1252``.
+    header
+        Whether the first row names the columns.
+    decimal
+        The decimal mark.
+    sheet
+        The name or position of a workbook's sheet.
+    max_group
+        The largest group that is turned into pairs. A larger one is a bad row.
+    communities
+        Whether the input lists your own communities, and not interactions.
+    via
+        In place of ``target``, one or more columns that name a thing that actors share, such as a file.
+    kind
+        The column of each row's kind, such as reply or like.
+    where
+        The rows to keep, as ``"type=reply"``, ``"user!=bot"``, a list of such conditions, or a dict.
+    text
+        The column of a subject, title or message, whose words describe the communities.
+
+    Returns
+    -------
+    pandas.DataFrame
+        ``source, target, time, weight``, and ``end``, ``kind`` and ``text`` if there are any. With ``via``, a
+        ``thing`` takes the place of the target. Communities come back as ``step, actor, community``. Dates
+        are in UTC, and ids from files are text. The frame's ``attrs`` remember the direction, the time zone
+        and the actors' attributes, so tracking it gives what tracking ``data`` gives.
+
+    Examples
+    --------
+    >>> import dyncom
+    >>> import pandas as pd
     >>> mail = pd.DataFrame({"From": ["a"], "To": ["b; c"], "Date": ["31/01/2024"]})
-    >>> dyncom.read(mail, group="To")[["source", "target", "weight"]]
-      source target  weight
-    0      a      b     1.0
-    1      a      c     1.0
+    >>> dyncom.read(mail, group="To")
+      source target                      time  weight
+    0      a      b 2024-01-31 00:00:00+00:00     1.0
+    1      a      c 2024-01-31 00:00:00+00:00     1.0
     """
-    options = {name: value for name, value in locals().items() if name != "data"}
     reading = open_input(data, ReadOptions(**options))
     rows = Interactions.join(list(reading.batches))
     shown = reading.clock.shown

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from typing import Any
 from zoneinfo import ZoneInfo
 
+from dyncom._arguments import READ_DEFAULTS, Columns
 from dyncom._errors import ParameterError
 
 TIME_FORMATS = (
@@ -21,11 +22,8 @@ TIME_FORMATS = (
     "excel",
     "number",
 )
-MAX_GROUP = 500
+MAX_GROUP: int = READ_DEFAULTS["max_group"]
 SEPARATOR_NAMES = {"tab": "\t", "\\t": "\t", "space": " ", "comma": ",", "semicolon": ";", "pipe": "|"}
-
-
-Columns = str | int | Sequence[str | int] | None
 
 
 @dataclass(frozen=True)
@@ -37,7 +35,7 @@ class ReadOptions:
     time: str | int | None = None
     weight: str | int | None = None
     end: str | int | None = None
-    group: Columns = None
+    group: Columns | None = None
     directed: bool | None = None
     time_format: str | None = None
     timezone: str | None = None
@@ -51,7 +49,7 @@ class ReadOptions:
     sheet: str | int | None = None
     max_group: int | None = MAX_GROUP
     communities: bool | None = None
-    via: Columns = None
+    via: Columns | None = None
     kind: str | int | None = None
     where: str | Sequence[str] | Mapping[str, Any] | None = None
     text: str | int | None = None

@@ -24,6 +24,7 @@ from dyncom._read.values.communities import Memberships, holds_communities
 from dyncom._read.values.faults import BadRows
 from dyncom._read.values.ids import MAX_ID, TOO_LONG, Ids
 from dyncom._read.values.rows import RowReader, time_cells
+from dyncom._spelling import option
 
 _SEPARATORS = {" ": "spaces", "\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas"}
 _MOST_NOTES = 3
@@ -141,7 +142,7 @@ class Session:
                 yield batch
 
     def _agree_on_time(self, timed: bool, table: Table) -> None:
-        cure = "Name the column with --time, or give --time none for a step to a file"
+        cure = f"Name the column with --time, or give {option('time', 'none')} for a step to a file"
         self._agree("timed", timed, table, ("no times", "times"), cure)
 
     def _agree(self, topic: str, value: bool, table: Table, kinds: tuple[str, str], cure: str) -> None:

@@ -10,7 +10,7 @@ from dyncom._core.cover import Cover
 from dyncom._core.tables import LAYOUT, Columns, Tables, texts
 from dyncom._evolution.hierarchy import OtherLevels
 from dyncom._evolution.labels import Labeller
-from dyncom._methods.base import Found, Level
+from dyncom._methods.engine import Found, Level
 from dyncom._results.tables import Results, remembered
 
 _LINKED = 0.4

@@ -15,7 +15,6 @@ from dyncom._core.tables import LAYOUT, NONE, VERDICT, Columns, Tables, rows_of,
 from dyncom._errors import ParameterError
 from dyncom._evidence.verdicts import judged_events
 from dyncom._evolution.things import distinctive
-from dyncom._methods.registry import method_class
 from dyncom._results.names import Groups, Name
 from dyncom._run.plan import Plan
 from dyncom._windows.view import View
@@ -53,45 +52,132 @@ class Results:
 
     @cached_property
     def snapshots(self) -> pd.DataFrame:
-        """``step, start, end, actors, edges``, whatever the method fitted, and ``partial``."""
+        """The steps of the run.
+
+        Returns
+        -------
+        pandas.DataFrame
+            ``step, start, end, actors, edges``, whatever the method fitted, and ``partial``, which marks a
+            window that the data fills only in part.
+
+        Examples
+        --------
+        >>> history.snapshots[["step", "start", "end", "actors", "edges"]]
+           step  start  end  actors  edges
+        0     0      0    1     500   4988
+        1     1      1    2     500   4987
+        2     2      2    3     500   4987
+        """
         return self._table("snapshots")
 
     @cached_property
     def communities(self) -> pd.DataFrame:
-        """``step, community, lineage, size``. A community's id is unique in the run."""
+        """The communities of every step.
+
+        Returns
+        -------
+        pandas.DataFrame
+            ``step, community, lineage, size``. A community's id is unique in the run.
+
+        Examples
+        --------
+        >>> history.communities.head(2)
+           step  community  lineage  size
+        0     0          0        0    37
+        1     0          1        1    21
+        """
         return self._table("communities")
 
     @cached_property
     def members(self) -> pd.DataFrame:
-        """``step, community, lineage, actor, role``, and a ``potential`` or ``strength`` if there is one."""
+        """Who is in which community.
+
+        Returns
+        -------
+        pandas.DataFrame
+            ``step, community, lineage, actor, role``, and a ``potential`` or ``strength`` if the method has
+            one.
+
+        Examples
+        --------
+        >>> history.members.head(2).round(2)
+           step  community  lineage  actor    role  strength
+        0     0          0        0     10  member      0.83
+        1     0          0        0     24  member      0.81
+        """
         return self._table("members")
 
     @cached_property
     def outsiders(self) -> pd.DataFrame:
-        """``step, actor, role``: the hubs and outliers, who interact but are in no community."""
+        """The hubs and outliers, who interact but are in no community.
+
+        Returns
+        -------
+        pandas.DataFrame
+            ``step, actor, role``.
+
+        Examples
+        --------
+        >>> len(history.outsiders)
+        0
+        """
         return self._table("outsiders")
 
     @cached_property
     def events(self) -> pd.DataFrame:
-        """``step, event, source, target, evidence, confirmed, returned``: a row to a link and kind.
+        """Every event, confirmed or not, with a row for each link and kind.
 
-        Births and deaths lack one end. ``evidence`` is -log10 of the chance of such a change in the ties if
-        nothing had happened. ``confirmed`` is missing until it is known. ``returned`` marks the deaths that a
-        resurgence has taken back.
+        Returns
+        -------
+        pandas.DataFrame
+            ``step, event, source, target, evidence, confirmed, returned``. ``source`` and ``target`` are
+            communities, and births and deaths lack one of them. ``evidence`` is -log10 of the chance of such
+            a change in the ties if nothing had happened. ``confirmed`` is missing until it is known.
+            ``returned`` marks the deaths that a resurgence has taken back.
+
+        Examples
+        --------
+        >>> history.events.query("event == 'merge'")[["step", "source", "target", "confirmed"]]
+            step  source  target  confirmed
+        23     1       6      19       True
+        24     1       7      19       True
+        37     2      20      34       True
+        38     2      23      34       True
         """
         return self._judged[["step", "event", "source", "target", "evidence", "confirmed", "returned"]]
 
     @cached_property
     def confirmed_events(self) -> pd.DataFrame:
-        """The rows of `events` that the interactions confirm."""
+        """The events that the interactions confirm.
+
+        Returns
+        -------
+        pandas.DataFrame
+            Those rows of `events`.
+
+        Examples
+        --------
+        >>> sorted(set(history.confirmed_events["event"]))
+        ['merge', 'split']
+        """
         return self.events[self.events["confirmed"].fillna(False)].reset_index(drop=True)
 
     @cached_property
     def evidence(self) -> pd.DataFrame:
-        """A row for each event that was tested, with the ties that were counted before and after it.
+        """The ties that were counted before and after each event that was tested.
 
-        ``step, event, community, evidence, confirmed, since_step, until_step, ties_before, total_before,
-        ties_after, total_after``.
+        Returns
+        -------
+        pandas.DataFrame
+            ``step, event, community, evidence, confirmed, since_step, until_step, ties_before, total_before,
+            ties_after, total_after``.
+
+        Examples
+        --------
+        >>> history.evidence.query("event == 'merge'")[["community", "ties_before", "ties_after"]]
+           community  ties_before  ties_after
+        0         19           23         311
+        2         34            5         167
         """
         table = self._judged[["step", "event", "community", *VERDICT]].dropna(subset="since_step")
         return table.drop_duplicates(["event", "community"], ignore_index=True)
@@ -102,12 +188,38 @@ class Results:
 
     @cached_property
     def links(self) -> pd.DataFrame:
-        """``step, source, target, shared, jaccard, events``, and a ``confidence`` if there is one."""
+        """Which community became which.
+
+        Returns
+        -------
+        pandas.DataFrame
+            ``step, source, target, shared, jaccard, events``, and a ``confidence`` if the method has one.
+
+        Examples
+        --------
+        >>> history.links[["step", "source", "target", "shared", "events"]].head(2)
+           step  source  target  shared        events
+        0     1       0      13      31  continuation
+        1     1       1      14      15  continuation
+        """
         return self._table("links")
 
     @cached_property
     def lineages(self) -> pd.DataFrame:
-        """``lineage, label, first_step, last_step, name``. The name is missing unless one was given."""
+        """The groups that are followed through time.
+
+        Returns
+        -------
+        pandas.DataFrame
+            ``lineage, label, first_step, last_step, name``. The name is missing unless one was given.
+
+        Examples
+        --------
+        >>> history.lineages.head(2)
+           lineage      label  first_step  last_step  name
+        0        0  236 & 417           0          2  <NA>
+        1        1  233 & 338           0          2  <NA>
+        """
         table, last = self._table("lineages"), self.communities.groupby("lineage")["step"].max()
         return table.assign(
             last_step=last.to_numpy(), name=table["lineage"].map(self._given_names).astype("string")
@@ -115,39 +227,100 @@ class Results:
 
     @cached_property
     def hierarchy(self) -> pd.DataFrame:
-        """``step, community, level, eta, size, parent``. Level 0 is the tracked one; higher is coarser.
+        """How communities nest, in a run with ``levels``.
 
-        The default method has no ``eta``, and gives each community of every level a ``lineage``.
+        Returns
+        -------
+        pandas.DataFrame
+            ``step, community, level, eta, size, parent``. Level 0 is the tracked one, and higher is coarser.
+            The default method has no ``eta``, and gives each community of every level a ``lineage``.
+
+        Examples
+        --------
+        >>> log = dyncom.generate("two-level", nodes=1000, steps=1).interactions
+        >>> dyncom.track(log, levels="auto").hierarchy.groupby("level").size().to_dict()
+        {0: 26, 1: 6}
         """
         return self._table("hierarchy", optional=("parent",))
 
     @cached_property
     def hierarchy_members(self) -> pd.DataFrame:
-        """``step, community, actor, role`` for the levels other than 0."""
+        """The members of the communities at levels other than 0.
+
+        Returns
+        -------
+        pandas.DataFrame
+            ``step, community, actor, role``.
+
+        Examples
+        --------
+        >>> log = dyncom.generate("two-level", nodes=1000, steps=1).interactions
+        >>> len(dyncom.track(log, levels="auto").hierarchy_members)
+        1000
+        """
         return self._table("hierarchy_members")
 
     @cached_property
     def actors(self) -> pd.DataFrame:
-        """``actor``, and the user's attributes."""
+        """All actors of the log.
+
+        Returns
+        -------
+        pandas.DataFrame
+            ``actor``, and your attributes.
+
+        Examples
+        --------
+        >>> history.actors.head(2)
+           actor
+        0      0
+        1      1
+        """
         attributes = self._source.attributes().rename(columns={"actor": "actor_attribute"})
         attributes = attributes.astype(object).where(attributes.notna(), None).convert_dtypes()
         return pd.concat([pd.DataFrame({"actor": self._source.ids}), attributes], axis=1)
 
     @cached_property
     def things(self) -> pd.DataFrame:
-        """``step, community, lineage, thing, members, share, usual, score``, for a run on actors and things.
+        """The five things that most set each community apart, in a log that was read with ``via``.
 
-        These are the five things that most set each community apart. Of its actors, ``members`` touched the
-        thing: their ``share``, beside the ``usual`` one among all actors of the step.
+        Returns
+        -------
+        pandas.DataFrame
+            ``step, community, lineage, thing, members, share, usual, score``. Of the community's actors,
+            ``members`` touched the thing. That is their ``share``, beside the ``usual`` one among all actors
+            of the step.
+
+        Examples
+        --------
+        >>> log = dyncom.generate("two-mode", nodes=500, steps=1).interactions
+        >>> dyncom.track(log).things[["community", "thing", "members"]].head(2)
+           community     thing  members
+        0          0  10000043        9
+        1          0  10000030        8
         """
         return self._by_community(self._things(range(len(self.snapshots))), thing=str, members=np.int64)
 
     @cached_property
     def words(self) -> pd.DataFrame:
-        """``step, community, lineage, word, messages, share, usual, score``, for a log with text.
+        """The ten words that most set each community apart, in a log that was read with ``text``.
 
-        These are the ten words that most set each community apart. Of the messages among its members,
-        ``messages`` hold the word: their ``share``, beside the ``usual`` one in the step's other messages.
+        Returns
+        -------
+        pandas.DataFrame
+            ``step, community, lineage, word, messages, share, usual, score``. Of the messages among the
+            community's members, ``messages`` hold the word. That is their ``share``, beside the ``usual`` one
+            in the step's other messages.
+
+        Examples
+        --------
+        >>> import pandas as pd
+        >>> log = pd.DataFrame({"source": list("abcxyz") * 9, "target": list("bcayzx") * 9})
+        >>> log = log.assign(time=log.index, subject=(["Budget"] * 3 + ["Launch"] * 3) * 9)
+        >>> dyncom.track(log, window=100, text="subject").words[["community", "word", "messages"]]
+           community    word  messages
+        0          0  budget        27
+        1          1  launch        27
         """
         return self._by_community(self._words(range(len(self.snapshots))), word=str, messages=np.int64)
 
@@ -188,7 +361,27 @@ class Results:
         return stacked(found)
 
     def edges(self, step: int, community: int | None = None) -> pd.DataFrame:
-        """``source, target, weight``: the graph of a step's window, or its part inside one community."""
+        """The graph of a step's window.
+
+        Parameters
+        ----------
+        step
+            The step, from 0.
+        community
+            One of that step's communities, for only the edges inside it.
+
+        Returns
+        -------
+        pandas.DataFrame
+            ``source, target, weight``, with a row for each pair.
+
+        Examples
+        --------
+        >>> history.edges(0, community=0).head(2)
+           source  target  weight
+        0      10      24     1.0
+        1      10      32     1.0
+        """
         if step not in range(len(self.snapshots)):
             raise ParameterError(f"There is no step {step}: steps run from 0 to {len(self.snapshots) - 1}.")
         ids, rows = self._source.ids, self._source.during(*self._window(step))
@@ -196,13 +389,39 @@ class Results:
         table = pd.DataFrame({"source": ids[source], "target": ids[target], "weight": weight})
         if community is None:
             return table
-        inside = self.members.loc[self.members["community"] == community, "actor"]
+        inside = self.members.loc[self.members["community"] == community]
         if inside.empty:
             raise ParameterError(f"There is no community {community}. See the communities table for the ids.")
+        if (own := inside["step"].iloc[0]) != step:
+            raise ParameterError(
+                f"The community {community} is of step {own}, not {step}. A group has another id at each "
+                "step: find it by its lineage in the communities table."
+            )
+        inside = inside["actor"]
         return table[table["source"].isin(inside) & table["target"].isin(inside)].reset_index(drop=True)
 
     def interactions_behind(self, event: str, community: int) -> pd.DataFrame:
-        """``source, target, time, weight, after``: the interactions behind a row of `evidence`."""
+        """The interactions whose ties the evidence for an event counts.
+
+        Parameters
+        ----------
+        event
+            The kind of event.
+        community
+            The event's ``community`` in the table `evidence`.
+
+        Returns
+        -------
+        pandas.DataFrame
+            ``source, target, time, weight, after``. The last tells those from the event's step on from those
+            before.
+
+        Examples
+        --------
+        >>> merged = history.evidence.query("event == 'merge'")["community"].iloc[0]
+        >>> history.interactions_behind("merge", merged).groupby("after").size().to_dict()
+        {False: 23, True: 311}
+        """
         from dyncom._evidence.behind import Behind
 
         found = self.evidence[(self.evidence["event"] == event) & (self.evidence["community"] == community)]
@@ -222,7 +441,7 @@ class Results:
 
     @property
     def _roles(self) -> tuple[str, ...]:
-        return method_class(self.method).roles
+        return self._plan.roles
 
     @property
     def _given_names(self) -> dict[int, str]:

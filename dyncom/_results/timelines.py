@@ -11,8 +11,9 @@ import pandas as pd
 
 from dyncom._core.arrays import run_starts
 from dyncom._errors import ParameterError
-from dyncom._methods.parameters import integer, number
+from dyncom._methods.kinds import integer, number
 from dyncom._results.tables import Results
+from dyncom._spelling import option
 
 MAX_ENTRIES = 5_000_000
 """The most communities that all timelines together may list."""
@@ -66,7 +67,8 @@ def _check_count(communities: list[int], sources: dict[int, list[int]]) -> None:
             raise ParameterError(
                 f"This run's timelines would list more than {MAX_ENTRIES:,} communities, the limit: every "
                 "split after a merge multiplies them. The links and lineages hold the same history "
-                "(--format csv). For fewer timelines, match more strictly or take longer windows."
+                f"({option('format', 'csv')}). For fewer timelines, "
+                "match more strictly or take longer windows."
             )
 
 

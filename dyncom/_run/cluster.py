@@ -9,7 +9,7 @@ from typing import Any, TypeVar
 from dyncom._core.clock import Time
 from dyncom._core.source import Source
 from dyncom._errors import ParameterError, ServerError
-from dyncom._methods.base import Found, Fronts
+from dyncom._methods.engine import Found, Fronts
 from dyncom._run.plan import Plan
 from dyncom._windows.snapshot import Before, Snapshot
 
@@ -37,7 +37,7 @@ def detect_each(
 
 def _detect(plan: Plan, source: Source, job: tuple[int, tuple[Time, Time]]) -> tuple[Found, Before]:
     snapshot = Snapshot(plan.lens.on(source), job[0], *job[1], None, False)
-    found = plan.new_method().detect(snapshot, Fronts())
+    found = plan.new_engine().detect(snapshot, Fronts())
     return found, snapshot.leave(found.counts)
 
 

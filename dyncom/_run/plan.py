@@ -6,7 +6,8 @@ from typing import Any
 
 from dyncom._core.source import Source
 from dyncom._methods import registry
-from dyncom._methods.base import Method
+from dyncom._methods.engine import Engine, engine_class
+from dyncom._methods.method import Method
 from dyncom._windows.grid import Grid
 from dyncom._windows.view import Lens
 
@@ -23,9 +24,33 @@ class Plan:
     seed: int = 0
     origin: str | None = None
     lens: Lens = field(default_factory=Lens)
+    custom: type[Method] | None = None
+    """The user's own class, if it was passed as an object. It is not stored."""
 
-    def new_method(self) -> Method:
-        return registry.method_class(self.method)(self.values, self.seed)
+    @property
+    def method_class(self) -> type[Method]:
+        return self.custom or registry.method_class(self.method)
+
+    @property
+    def roles(self) -> tuple[str, ...]:
+        return engine_class(self.method).roles
+
+    @property
+    def delay(self) -> int:
+        """How many steps after a death it is recorded."""
+        return self.new_engine().delay if engine_class(self.method).awaits_return else 0
+
+    def defaults(self) -> dict[str, Any]:
+        """Of the method's parameters; none for a stored run whose method is not at hand."""
+        known = self.custom or self.method in registry.METHODS or self.method in registry.names()
+        return {name: each.default for name, each in self.method_class._parameters.items()} if known else {}
+
+    def new_engine(self) -> Engine:
+        if self.method in registry.METHODS:
+            return engine_class(self.method)(self.values, self.seed)
+        from dyncom._methods.custom import CustomEngine
+
+        return CustomEngine.of(self.method_class(**self.values), self.seed)
 
     def grid(self, source: Source) -> Grid:
         return Grid(source.facts.clock, self.window, self.stride, self.origin)

@@ -1,6 +1,7 @@
 """What the user asked of a run, and how the choices that were left open are made."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -8,9 +9,12 @@ from dyncom._core.clock import Duration
 from dyncom._core.source import Source
 from dyncom._errors import ParameterError
 from dyncom._methods import registry
-from dyncom._methods.parameters import integer
+from dyncom._methods.engine import engine_class
+from dyncom._methods.kinds import integer
+from dyncom._methods.method import Method
 from dyncom._notes import note
 from dyncom._run.plan import LENS, Plan
+from dyncom._spelling import option
 from dyncom._windows.grid import check_step_count
 from dyncom._windows.origin import checked as checked_origin
 from dyncom._windows.view import Lens
@@ -28,11 +32,12 @@ class Request:
     seed: int | None = None
     origin: str | None = None
     lens: Lens = field(default_factory=Lens)
+    custom: type[Method] | None = None
 
     @classmethod
     def of(
         cls,
-        method: str | None,
+        method: Method | str | None,
         values: Mapping[str, Any],
         window: object = None,
         stride: object = None,
@@ -43,9 +48,14 @@ class Request:
         """``values`` holds the method's parameters, and may hold the choices of a `Lens`."""
         lens = Lens.of(**{name: value for name, value in values.items() if name in LENS})
         values = {name: value for name, value in values.items() if name not in LENS}
-        if method is not None:
-            values = registry.checked(method, values)
-            registry.method_class(method)(registry.with_defaults(method, values))
+        name, custom = None, None
+        if method is None:
+            registry.check_known(values, _all_classes())
+        else:
+            kind, own = class_and_values(method)
+            name, values = kind.name, registry.checked(kind, own | values)
+            custom = None if isinstance(method, str) or name in registry.METHODS else kind
+            kind(**values)
         try:
             seed = None if seed is None else integer(0, 2**32 - 1).convert(seed)
         except (ValueError, TypeError):
@@ -53,14 +63,15 @@ class Request:
         length = None if window in (None, "auto") else str(Duration.parse(window, "window"))
         shift = None if stride is None else str(Duration.parse(stride, "stride"))
         return cls(
-            method,
+            name,
             values,
             length,
             shift,
-            cumulative,
+            None if cumulative is None else bool(cumulative),
             seed,
             None if origin is None else checked_origin(origin),
             lens,
+            custom,
         )
 
     def plan(self, source: Source) -> Plan:
@@ -69,13 +80,14 @@ class Request:
         self.lens.check(source)
         facts = source.facts
         name = self.method or registry.default_for(facts.given)
-        method, values = registry.method_class(name), registry.with_defaults(name, self.values)
+        kind, method = self.custom or registry.method_class(name), engine_class(name)
+        values = kind(**registry.checked(kind, self.values))._values()
         cumulative = method.cumulative if self.cumulative is None else self.cumulative
         if facts.given:
             if not method.takes_communities:
                 raise ParameterError(
                     f"The input holds communities, not interactions, so {name} has nothing to detect. "
-                    "Track them with --method greene."
+                    f"Track them with {option('method', 'greene')}."
                 )
             if cumulative or self.stride or self.origin or self.window not in (None, "1"):
                 raise ParameterError(
@@ -85,9 +97,41 @@ class Request:
         window, origin = self.window or self.stride, self.origin
         if window is None:
             window, origin = _chosen_window(source, self.seed or 0, origin)
-        plan = Plan(name, values, window, self.stride, cumulative, self.seed or 0, origin, self.lens)
+        plan = Plan(
+            name, values, window, self.stride, cumulative, self.seed or 0, origin, self.lens, self.custom
+        )
         check_step_count(source, plan.grid(source), cumulative)
         return plan
+
+
+def class_and_values(method: Method | str) -> tuple[type[Method], dict[str, Any]]:
+    """A name leaves all parameters open, and an object sets them all."""
+    if isinstance(method, str):
+        return registry.method_class(method), {}
+    if not isinstance(method, Method):
+        hint = (
+            f" Call it: {method.__name__}()."
+            if isinstance(method, type) and issubclass(method, Method)
+            else ""
+        )
+        raise ParameterError(f"A method is a name or an object from dyncom.methods, not {method!r}.{hint}")
+    kind = type(method)
+    if method.name in registry.METHODS:
+        original = registry.method_class(method.name)
+        if not (issubclass(kind, original) and (kind.detect, kind.link) == (original.detect, original.link)):
+            raise ParameterError(f"dyncom has a method {method.name!r} already. Give yours another name.")
+        kind = original
+    elif kind.detect is Method.detect:
+        raise ParameterError(f"{kind.__name__} must define detect(self, graph).")
+    return kind, method._values()
+
+
+def _all_classes() -> Iterator[type[Method]]:
+    """A stored run may be continued without naming its method. Installed ones are loaded only if need be."""
+    yield from map(registry.method_class, registry.METHODS)
+    for name in registry.names()[len(registry.METHODS) :]:
+        with suppress(ParameterError):
+            yield registry.method_class(name)
 
 
 def _chosen_window(source: Source, seed: int, origin: str | None) -> tuple[str, str | None]:
@@ -98,5 +142,8 @@ def _chosen_window(source: Source, seed: int, origin: str | None) -> tuple[str, 
     window, reason, start = choose_window(source, seed, origin)
     note(f"Chose a window of {window}: {reason}")
     if start != origin:
-        note(f"Windows start when the log is quietest (--origin {start}), so as not to cut a busy time.")
+        note(
+            f"Windows start when the log is quietest ({option('origin', start)}), "
+            "so as not to cut a busy time."
+        )
     return window, start

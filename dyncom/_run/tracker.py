@@ -16,7 +16,7 @@ from dyncom._evidence.inquiry import Inquiry
 from dyncom._evolution import things
 from dyncom._evolution.evolution import Evolution
 from dyncom._evolution.labels import Labeller
-from dyncom._methods.base import Found
+from dyncom._methods.engine import Found
 from dyncom._notes import note
 from dyncom._run.plan import Plan
 from dyncom._windows.grid import steps
@@ -34,7 +34,7 @@ class Tracker:
         """The number of the next step."""
         self._grid = plan.grid(source)
         self._overlapping = plan.cumulative or self._grid.overlapping
-        self._method = plan.new_method()
+        self._method = plan.new_engine()
         self._evolution = Evolution(self._method, Labeller(source.ids, source.attributes()))
         self._inquiry = Inquiry(source, self._grid, plan.cumulative, self._method.delay)
         self._last: Window | None = None
@@ -74,7 +74,7 @@ class Tracker:
             detected = found, snapshot.leave(found.counts)
         else:
             # Whatever the method kept describes an earlier step.
-            self._method = self.plan.new_method()
+            self._method = self.plan.new_engine()
         (found, self._before), self._last = detected, window
         actors, edges = self._before.actors, self._before.edges
         naming = partial(self._names_by_things, window, actors) if self.source.facts.two_mode else None

@@ -6,6 +6,7 @@ from dyncom._core.arrays import Array
 from dyncom._core.graph import Graph
 from dyncom._notes import counted
 from dyncom._results.tables import Results
+from dyncom._spelling import setting
 
 _STEPS, _MOST_ROWS = 8, 300_000
 """A run without levels is tested on its last whole steps, as far as they are small enough to read again."""
@@ -21,7 +22,8 @@ def level_remarks(history: Results) -> list[str]:
     remarks = []
     for side, word, adjective in ((1, "coarse", "coarser"), (-1, "fine", "finer")):
         if side in counts:
-            advice = f" --set level={word} tracks it{'' if stored else ', and --set levels=auto adds it'}."
+            adding = "" if stored else f", and {setting('levels', 'auto')} adds it"
+            advice = f" {setting('level', word)} tracks it{adding}."
             count = counted(counts[side], "community", "communities")
             remarks.append(f"A {adjective} level is clear too, lately with {count}.{advice * own}")
     return remarks

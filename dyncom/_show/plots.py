@@ -1,6 +1,6 @@
 """``history.plot``."""
 
-from collections.abc import Iterable
+from collections.abc import Hashable, Iterable
 from itertools import pairwise, product
 from numbers import Integral
 from typing import Any
@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from dyncom._arguments import public
 from dyncom._errors import ParameterError
 from dyncom._notes import counted
 from dyncom._results.colours import EVENT_COLOURS, FAINT, MUTED, PALETTE, lineage_colours
@@ -23,11 +24,21 @@ _LINES, _ROWS = 12, 25
 
 
 class Plots:
-    """Each method gives a matplotlib figure. A notebook shows it; ``.savefig("name.svg")`` saves it."""
+    """The pictures of ``history.plot``. A notebook shows each figure, and its ``savefig`` saves it.
+
+    Examples
+    --------
+    The examples of all methods use this run:
+
+    >>> import dyncom
+    >>> log = dyncom.generate("merge-split", nodes=500, steps=3).interactions
+    >>> history = dyncom.track(log)
+    """
 
     def __init__(self, history: Results) -> None:
         self._history = history
 
+    @public
     def alluvial(
         self,
         steps: Iterable[int] | None = None,
@@ -35,9 +46,25 @@ class Plots:
         *,
         all_events: bool = False,
     ) -> Figure:
-        """Communities over time, from the first of ``steps`` to the last. ``lineages`` are ids or labels.
+        """Communities over time, as bars that are joined by ribbons.
 
-        It marks the confirmed events, or ``all_events``.
+        Parameters
+        ----------
+        steps
+            The first and the last step to show.
+        lineages
+            The lineages to show, by id, name or label. The default is the largest.
+        all_events
+            Whether to show the events that are not confirmed too.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+            The picture.
+
+        Examples
+        --------
+        >>> history.plot.alluvial(steps=(0, 1)).savefig("alluvial.svg")
         """
         history = self._history
         span = alluvial.latest_steps(history)
@@ -53,8 +80,24 @@ class Plots:
             span = alluvial.opening_steps(history, span, drawn)
         return alluvial_plot(history, span, drawn, all_events)
 
+    @public
     def events(self, *, all_events: bool = False) -> Figure:
-        """The number of confirmed events, or of ``all_events``, by step. A merge or a split counts once."""
+        """The number of events of each kind at each step. A merge or a split counts once.
+
+        Parameters
+        ----------
+        all_events
+            Whether to show the events that are not confirmed too.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+            The picture.
+
+        Examples
+        --------
+        >>> history.plot.events().savefig("events.svg")
+        """
         counts = event_counts(self._history, all_events)
         left_out = len(changes(self._history, all_events=True)) - int(counts.to_numpy().sum())
         picture, axes = canvas(9, 3.4, untold(left_out))
@@ -76,7 +119,22 @@ class Plots:
         return picture
 
     def sizes(self, lineages: Iterable[int | str] | None = None) -> Figure:
-        """The size of lineages at each step: by default the twelve with the most members over time."""
+        """The size of lineages at each step.
+
+        Parameters
+        ----------
+        lineages
+            Their ids, names or labels. The default is the twelve with the most members over time.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+            The picture.
+
+        Examples
+        --------
+        >>> history.plot.sizes([0, 1]).savefig("sizes.svg")
+        """
         history, note = self._history, ""
         if lineages is None:
             chosen = history.communities.groupby("lineage")["size"].sum().nlargest(_LINES).index.tolist()
@@ -112,11 +170,41 @@ class Plots:
         return picture
 
     def snapshot(self, step: int = -1) -> Figure:
-        """A step's network, coloured by lineage. Negative steps count from the end."""
+        """A step's network, coloured by lineage.
+
+        Parameters
+        ----------
+        step
+            The step. Negative ones count from the end.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+            The picture.
+
+        Examples
+        --------
+        >>> history.plot.snapshot(0).savefig("snapshot.svg")
+        """
         return snapshot_plot(self._history, checked_step(self._history, step))
 
-    def journey(self, actor: Any) -> Figure:
-        """The lineages that an actor was in at each step, and in which role. ``actor`` is an id or a name."""
+    def journey(self, actor: Hashable) -> Figure:
+        """The lineages that an actor was in at each step, and in which role.
+
+        Parameters
+        ----------
+        actor
+            The actor's id or name.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+            The picture.
+
+        Examples
+        --------
+        >>> history.plot.journey(7).savefig("journey.svg")
+        """
         history, number = self._history, self._actor(actor)
         actor = history.actors["actor"].iloc[number]
         outside = history.outsiders[history.outsiders["actor"] == actor].assign(lineage=-1)
@@ -153,11 +241,41 @@ class Plots:
         return picture
 
     def hierarchy(self, step: int = -1) -> Figure:
-        """How a step's communities nest, from coarse to fine. For ``hoctracker`` with ``levels``."""
+        """How a step's communities nest, from coarse to fine. It needs a run with ``levels``.
+
+        Parameters
+        ----------
+        step
+            The step. Negative ones count from the end.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+            The picture.
+
+        Examples
+        --------
+        >>> dyncom.track(log, "hoctracker", levels=[0.3]).plot.hierarchy().savefig("hierarchy.svg")
+        """
         return hierarchy_plot(self._history, checked_step(self._history, step))
 
     def potential(self, step: int = -1) -> Figure:
-        """A step's network coloured by potential, with the cores ringed. For ``docet``."""
+        """A step's network coloured by potential, with the cores ringed. It needs a run of ``docet``.
+
+        Parameters
+        ----------
+        step
+            The step. Negative ones count from the end.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+            The picture.
+
+        Examples
+        --------
+        >>> dyncom.track(log, "docet").plot.potential().savefig("potential.svg")
+        """
         return potential_plot(self._history, checked_step(self._history, step))
 
     def _lineages(self, wanted: Iterable[int | str]) -> list[int]:

@@ -13,6 +13,7 @@ from dyncom._show.changes import changes, main_changes
 from dyncom._show.hubs import service_hubs
 from dyncom._show.names import lineage_labels, listed, printable, step_names
 from dyncom._show.other_levels import level_remarks
+from dyncom._spelling import either
 
 _SENTENCES = 8
 
@@ -20,9 +21,9 @@ _SENTENCES = 8
 def summary(history: Results, all_events: bool) -> str:
     lines = overview(history, all_events)
     if not all_events and not changes(history, all_events=True)["told"].all():
-        lines[-1] += " --all-events tells them too."
+        lines[-1] += f" {either('--all-events', 'all_events=True')} tells them too."
     if len(history.snapshots) and (hubs := service_hubs(history)):
-        flags = " ".join(f"--ignore {shlex.quote(hub)}" for hub in hubs[:3])
+        flags = either(" ".join(f"--ignore {shlex.quote(hub)}" for hub in hubs[:3]), f"ignore={hubs[:3]!r}")
         lines.append(
             f"Tied to most others, as a bot or a mailing list is: {listed(hubs[:3])}. "
             f"To leave such service hubs out, add {flags}"

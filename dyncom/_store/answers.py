@@ -13,6 +13,7 @@ from neo4j.graph import Entity, Path
 from neo4j.time import Date, DateTime, Duration, Time
 
 from dyncom._errors import ParameterError, StoreError
+from dyncom._spelling import either
 from dyncom._store.link import Link
 
 _ROWS_TO_A_FRAME = 100_000
@@ -41,7 +42,8 @@ def frames(
             if error.code == "Neo.ClientError.Statement.AccessMode":
                 raise StoreError(f"This query writes, and {_READ_ONLY}") from None
             if error.code == "Neo.ClientError.Statement.ParameterMissing":
-                raise ParameterError(f"{error.message}. Give --run RUN, or --param NAME=VALUE.") from None
+                cure = either("Give --run RUN, or --param NAME=VALUE.", "Give it as a keyword.")
+                raise ParameterError(f"{error.message}. {cure}") from None
             raise
 
 

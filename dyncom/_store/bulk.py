@@ -150,7 +150,7 @@ def _fill(
             unchanged = "MATCH (r:DyncomRun:Run {name: $run, imports: 1})-[:ON]->({imports: 1, removals: 0})"
             if writer.repeatable(f"{unchanged} SET r += $lists RETURN r.name", run=load.run, lists=lists):
                 for steps, state in computed.states.items():
-                    checkpoints.save(writer, load.run, computed.plan.method, steps, state, keys)
+                    checkpoints.save(writer, load.run, computed.plan, steps, state, keys)
     return tally.outcome(load.spool.rows, reading.skipped)
 
 

@@ -9,7 +9,6 @@ import pandas as pd
 
 from dyncom._core.arrays import Array
 from dyncom._core.tables import Columns, texts
-from dyncom._methods.registry import method_class
 from dyncom._run.computed import Computed
 from dyncom._store import verdicts
 from dyncom._store.csv_graph import BETWEEN_ITEMS, CsvGraph, moment
@@ -20,7 +19,7 @@ from dyncom._store.step_graph import StepGraph, own_values
 
 def add_run(files: CsvGraph, run: Run, computed: Computed, keys: Array, dataset_node: Array) -> Row:
     """Gives the Run node's properties. The actors' ``keys`` are also the numbers of their nodes."""
-    graph = StepGraph.of(computed.steps, keys, method_class(run.plan.method))
+    graph = StepGraph.of(computed.steps, keys, run.plan)
     tables, own = graph.tables, {"run": run.name}
     properties = run_properties(run) | graph.of_the_run | {"finished": run.imports}
     files.add_relationships("ON", files.add_nodes("Run:DyncomRun", [properties]), dataset_node)

@@ -8,7 +8,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from dyncom._core.arrays import Array, State
-from dyncom._methods.registry import method_class
+from dyncom._run.plan import Plan
 from dyncom._run.tracker import Tracker
 from dyncom._store.cleaning import LARGE_NODES, deleting
 from dyncom._store.source import Neo4jSource
@@ -21,7 +21,7 @@ _PART_BYTES = 8 << 20
 """A state is stored in parts of this size, so that no transaction needs much memory."""
 
 
-def save(writer: Writer, run: str, method: str, steps: int, states: Mapping[str, State], keys: Array) -> None:
+def save(writer: Writer, run: str, plan: Plan, steps: int, states: Mapping[str, State], keys: Array) -> None:
     """Store the state after so many steps, and keep one earlier: the last step may be unfinished."""
     arrays, types = {}, {}
     for owner, state in states.items():
@@ -37,7 +37,7 @@ def save(writer: Writer, run: str, method: str, steps: int, states: Mapping[str,
     at = "MATCH (x:DyncomState) WHERE x.run = $run AND x.steps"
     writer.drain(deleting(f"{at} = $steps", run=run, steps=steps), limit=LARGE_NODES, ahead=QUEUED)
     for part, start in enumerate(starts):
-        node = own | {"layout": _layout(method), "part": part, "parts": len(starts)}
+        node = own | {"layout": _layout(plan), "part": part, "parts": len(starts)}
         node["data"] = bytes(data[start:][:_PART_BYTES])
         writer.send(("CREATE (s:DyncomState) SET s = $s", {"s": node}), ahead=QUEUED)
     writer.drain(deleting(f"{at} < $steps - 1", run=run, steps=steps), limit=LARGE_NODES, ahead=QUEUED)
@@ -52,7 +52,7 @@ def restore(run: str, tracker: Tracker, source: Neo4jSource, steps: int) -> None
         MATCH (s:DyncomState {run: $run, steps: steps}) WITH s ORDER BY s.part RETURN s.data AS data""",
         run=run,
         steps=steps,
-        layout=_layout(tracker.plan.method),
+        layout=_layout(tracker.plan),
     )
     if not found:
         return
@@ -67,8 +67,8 @@ def restore(run: str, tracker: Tracker, source: Neo4jSource, steps: int) -> None
     tracker.restore(states)
 
 
-def _layout(method: str) -> list[int]:
-    return [LAYOUT, method_class(method).version]
+def _layout(plan: Plan) -> list[int]:
+    return [LAYOUT, plan.method_class.version]
 
 
 def _narrowed(array: Array) -> Array:

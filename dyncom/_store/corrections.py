@@ -15,6 +15,7 @@ import pandas as pd
 from dyncom._core.clock import Time
 from dyncom._errors import ParameterError
 from dyncom._notes import counted
+from dyncom._spelling import either
 from dyncom._store.actors import stored_ids
 from dyncom._store.cleaning import own_run
 from dyncom._store.datasets import Correction, Dataset, get_dataset, runs_on
@@ -28,7 +29,17 @@ EXAMPLES = 5
 
 @dataclass(frozen=True)
 class Removal:
-    """What a correction removes, or would."""
+    """What a correction removes, or would.
+
+    Examples
+    --------
+    >>> import dyncom
+    >>> with dyncom.connect() as db:
+    ...     imported = db.import_interactions(dyncom.generate(nodes=200, steps=1).interactions, "example")
+    ...     removal = db.forget("example", actor=7)
+    >>> removal.actors
+    [7]
+    """
 
     __module__ = "dyncom"
 
@@ -100,7 +111,7 @@ def forget(
         if doomed.count == dataset.interactions:
             raise ParameterError(
                 f"That would leave the dataset {name!r} with no interactions, and nothing was removed. "
-                f"To remove all of it: dyncom drop {name}"
+                f"To remove all of it: {either(f'dyncom drop {name}', f'db.drop({name!r})')}"
             )
         if done := bool((actors or doomed.count) and approve(removal)):
             after = replace(doomed.taken_from(dataset), imports=dataset.imports + bool(actors))

@@ -1,21 +1,24 @@
 """The Python interface to a Neo4j database."""
 
 import dataclasses
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from contextlib import suppress
 from types import TracebackType
-from typing import TYPE_CHECKING, Any, Literal, Self
+from typing import TYPE_CHECKING, Any, Literal, Self, Unpack
 from weakref import WeakValueDictionary
 
 import neo4j
 import numpy as np
 import pandas as pd
 
+from dyncom._arguments import Data, Length, MethodKeywords, Moment, Names, ReadKeywords, public
 from dyncom._core.reading import Reading
 from dyncom._errors import BusyError, InputError, ParameterError, StoreError
 from dyncom._methods import registry
+from dyncom._methods.method import Method
 from dyncom._notes import counted, note
 from dyncom._server.choice import resolve
+from dyncom._spelling import either
 from dyncom._store import answers, cleaning, owning, queries, schema
 from dyncom._store.datasets import Dataset, all_datasets, find_dataset, get_dataset
 from dyncom._store.link import Link
@@ -32,6 +35,9 @@ if TYPE_CHECKING:
     from dyncom._store.step_reader import StoredSteps
     from dyncom._store.tracking import Tracked
 
+_READ_ATTEMPTS = 5
+"""How often a run is read again, if a writer changes it in the middle of the reading."""
+
 
 def connect(
     uri: str | None = None,
@@ -39,12 +45,54 @@ def connect(
     password: str | None = None,
     database: str | None = None,
 ) -> "Database":
-    """Connect to the server named here or by the ``NEO4J_*`` variables, or else to dyncom's own local one."""
+    """Connect to Neo4j.
+
+    With no ``uri`` here or in ``NEO4J_URI``, it is dyncom's own local server, which is fetched and started if
+    need be.
+
+    Parameters
+    ----------
+    uri
+        The server's address, such as ``neo4j://localhost:7687``.
+    username, password, database
+        Each falls back on its variable: ``NEO4J_USERNAME``, ``NEO4J_PASSWORD`` and ``NEO4J_DATABASE``.
+
+    Returns
+    -------
+    Database
+        The connection. Close it, or use it in a ``with`` statement.
+
+    Raises
+    ------
+    ServerError
+        If the server cannot be reached, or refuses the login.
+
+    Examples
+    --------
+    >>> import dyncom
+    >>> with dyncom.connect() as db:
+    ...     db.query("RETURN 1 AS one")
+       one
+    0    1
+    """
     return Database(Link(resolve(uri, username, password, database)))
 
 
 class Database:
-    """Datasets and runs in one Neo4j database. Get one from `connect`, and `close` it or use ``with``."""
+    """The datasets and runs in one Neo4j database. `connect` makes it.
+
+    Examples
+    --------
+    The examples of all methods start from this dataset and run:
+
+    >>> import dyncom
+    >>> log = dyncom.generate("merge-split", nodes=200, steps=3).interactions
+    >>> db = dyncom.connect()
+    >>> db.import_interactions(log, "example").added
+    5931
+    >>> db.track("example", window=1, name="weekly")
+    <History of adaptive: 3 steps, 7 lineages>
+    """
 
     __module__ = "dyncom"
 
@@ -60,11 +108,23 @@ class Database:
 
     @property
     def driver(self) -> neo4j.Driver:
+        """The driver, for whatever `query` does not do.
+
+        Returns
+        -------
+        neo4j.Driver
+            It is closed with the database.
+
+        Examples
+        --------
+        >>> db.driver.verify_connectivity()
+        """
         return self._link.driver
 
+    @public
     def import_interactions(
         self,
-        data: Any = None,
+        data: Data | None = None,
         dataset: str = "",
         *,
         cypher: str | None = None,
@@ -72,14 +132,40 @@ class Database:
         bulk: bool = False,
         replace: bool = False,
         approve: "Approval | None" = None,
-        **options: Any,
+        **options: Unpack[ReadKeywords],
     ) -> "Imported":
-        """Add ``data``, or the rows that ``cypher`` returns, to a dataset: all of it or none.
+        """Add rows to a dataset: all of them, or none. Rows that it holds already are left out.
 
-        Rows that the dataset holds already are left out, unless ``all_rows``. ``bulk`` fills an empty local
-        store through Neo4j's offline importer. ``replace`` also removes the stored rows in the input's span
-        of time that the input lacks, and redoes the runs; see `forget` for ``approve``. The other keywords
-        are those of `dyncom.read`.
+        Parameters
+        ----------
+        data
+            What `dyncom.read` takes.
+        dataset
+            The dataset's name. It is made if it is new.
+        cypher
+            In place of ``data``, a query on your own graph that returns ``source`` and ``target``. If it
+            returns no ``time``, each import is a new step.
+        all_rows
+            Whether to add the rows that equal stored ones too.
+        bulk
+            Whether to fill an empty local store through Neo4j's offline importer.
+        replace
+            Whether to remove the stored rows that the input lacks, within its span of time, and redo the
+            runs.
+        approve
+            With ``replace``, a function that is shown the `Removal`. Nothing changes unless it returns true.
+        **options
+            The keywords of `dyncom.read`.
+
+        Returns
+        -------
+        Imported
+            How many rows were added, and how many were there already.
+
+        Examples
+        --------
+        >>> db.import_interactions(log, "example").added
+        0
         """
         from dyncom._read import open_frames, open_input
         from dyncom._store.importing import import_rows, spooled
@@ -108,13 +194,37 @@ class Database:
         return imported
 
     def forget(
-        self, dataset: str, *, actor: Any = None, before: Any = None, approve: "Approval | None" = None
+        self,
+        dataset: str,
+        *,
+        actor: Hashable | Iterable[Hashable] = None,
+        before: Moment | None = None,
+        approve: "Approval | None" = None,
     ) -> "Removal":
-        """Remove an ``actor`` or a list of them, or else the interactions ``before`` a time.
+        """Remove actors, or old interactions, from a dataset.
 
-        Runs are redone from the first step that the actor was in; after ``before`` they keep their steps.
-        ``approve`` is called with the `Removal` first, and nothing is removed unless it returns true. So
-        ``approve=print`` only shows what would go.
+        Parameters
+        ----------
+        dataset
+            The dataset's name.
+        actor
+            An id, or a list of ids. The runs are redone from the first step that one of them was in.
+        before
+            In place of ``actor``, a time. The interactions that were over by then go, and the runs keep their
+            steps.
+        approve
+            A function that is shown the `Removal`. Nothing is removed unless it returns true, so
+            ``approve=print`` only shows what would go.
+
+        Returns
+        -------
+        Removal
+            What was removed, or would have been.
+
+        Examples
+        --------
+        >>> removal = db.forget("example", actor=7, approve=print)
+        the actor 7 with 80 interactions from 0 to 2
         """
         actors = list(actor) if isinstance(actor, list | set | np.ndarray | pd.Series) else [actor]
         actors = [
@@ -124,53 +234,120 @@ class Database:
             raise ParameterError("Give either actor= or before=.")
         return self._forget(dataset, actors, before, approve or (lambda removal: True))
 
+    @public
     def track(
         self,
         dataset: str,
-        method: str | None = None,
-        window: Any = None,
+        method: Method | str | None = None,
+        window: Length | None = None,
         *,
         name: str | None = None,
-        stride: Any = None,
-        origin: Any = None,
+        stride: Length | None = None,
+        origin: Moment | None = None,
         cumulative: bool | None = None,
         seed: int | None = None,
         scheduler: str | None = None,
         like: "str | History | None" = None,
-        **parameters: Any,
+        kinds: Names | Mapping[str, float] | None = None,
+        ignore: Hashable | Iterable[Hashable] = None,
+        within: Length | None = None,
+        **parameters: Unpack[MethodKeywords],
     ) -> "History":
-        """Track a dataset as `dyncom.track` does, and store the run.
+        """Track a dataset, and store the run.
 
-        A run of this name is continued: it keeps its settings, and takes only new or touched steps.
+        Parameters
+        ----------
+        dataset
+            The dataset's name.
+        method, window, stride, origin, cumulative, seed, scheduler, kinds, ignore, within
+            As for `dyncom.track`.
+        name
+            The run's name. A run of this name is continued: it keeps its settings, and takes only the steps
+            that are new or have new rows. By default, the name spells the dataset, method and window.
+        like
+            Another run or its name. Its names and colours go to the lineages that have the same members.
+        **parameters
+            As a shorthand, the method's parameters.
+
+        Returns
+        -------
+        History
+            The whole run, earlier steps included.
+
+        Examples
+        --------
+        >>> db.track("example", dyncom.methods.Greene(threshold=0.2), window=1).name
+        'example-greene-1'
         """
         from dyncom._run.request import Request
 
+        values = {**parameters, "kinds": kinds, "ignore": ignore, "within": within}
         return self._track(
             dataset,
             name,
-            Request.of(method, parameters, window, stride, cumulative, seed, origin),
+            Request.of(method, values, window, stride, cumulative, seed, origin),
             scheduler,
             like,
         )
 
-    def name(self, run: str, lineage: Any, name: str | None = None) -> "History":
-        """Name a lineage of a stored run, or several from a dict or a table."""
+    def name(
+        self, run: str, lineage: int | str | Mapping[Any, str | None] | pd.DataFrame, name: str | None = None
+    ) -> "History":
+        """Name lineages of a stored run. A name follows its members when steps are redone.
+
+        Parameters
+        ----------
+        run
+            The run's name.
+        lineage
+            A lineage's id or title. For several, a dict from those to names, or a table with the columns
+            ``lineage`` and ``name``.
+        name
+            The name of a single lineage. Empty text takes its name away.
+
+        Returns
+        -------
+        History
+            The run with its names.
+
+        Examples
+        --------
+        >>> db.name("weekly", 0, "Payments").names["title"][0]
+        'Payments'
+        """
         from dyncom._results.naming import renamed
 
-        several = isinstance(lineage, Mapping | pd.DataFrame)
-        if several == (name is not None):
+        if isinstance(lineage, Mapping | pd.DataFrame) == (name is not None):
             raise ParameterError("Give a lineage and its name, or else a dict or a table of them.")
-        return self._rename(run, lambda history: renamed(history, lineage if several else {lineage: name}))
+        names = lineage if isinstance(lineage, Mapping | pd.DataFrame) else {lineage: name}
+        return self._rename(run, lambda history: renamed(history, names))
 
     def history(self, run: str) -> "History":
-        """A stored run, as it stands."""
-        for _ in range(5):
+        """Read a stored run, as it stands.
+
+        Parameters
+        ----------
+        run
+            The run's name.
+
+        Returns
+        -------
+        History
+            Its tables equal those of the same run in memory.
+
+        Examples
+        --------
+        >>> db.history("weekly")
+        <History of adaptive: 3 steps, 7 lineages>
+        """
+        for _ in range(_READ_ATTEMPTS):
             try:
                 return self._history(run)
             except BusyError:
                 continue
         return self._history(run)
 
+    @public
     def query(
         self,
         query: str,
@@ -180,9 +357,32 @@ class Database:
         write: bool = False,
         **parameters: Any,
     ) -> pd.DataFrame:
-        """Run Cypher, or one of the named `queries`, with ``run=`` and any other parameters as keywords.
+        """Ask one of the named `queries`, or run your own Cypher.
 
-        It is read-only unless ``write``. If there is only one run, a named query needs no ``run``.
+        Parameters
+        ----------
+        query
+            A query's name, or Cypher.
+        params
+            The query's parameters, as a dict.
+        write
+            Whether the query may change the database.
+        **parameters
+            Its parameters as keywords, such as ``run``. If there is only one run, a named query needs no
+            ``run``.
+
+        Returns
+        -------
+        pandas.DataFrame
+            The answer.
+
+        Examples
+        --------
+        >>> db.query("journey", run="weekly", actor=7)[["step", "lineage", "role"]]
+           step  lineage    role
+        0     0        1  member
+        1     1        1  member
+        2     2        6  member
         """
         values = {**(params or {}), **parameters}
         if values.get("run", "") is None:
@@ -200,17 +400,59 @@ class Database:
         return answer
 
     def queries(self) -> pd.DataFrame:
-        """``name, parameters, description`` of the named queries."""
+        """List the named queries.
+
+        Returns
+        -------
+        pandas.DataFrame
+            ``name, parameters, description``.
+
+        Examples
+        --------
+        >>> db.queries()["name"].head(3).tolist()
+        ['ancestors', 'brokers', 'changed']
+        """
         return queries.catalogue()
 
     def windows(self, dataset: str, *, seed: int = 0, scheduler: str | None = None) -> pd.DataFrame:
-        """As `dyncom.windows`, for a stored dataset."""
+        """Compare lengths of window for a stored dataset.
+
+        Parameters
+        ----------
+        dataset
+            The dataset's name.
+        seed
+            For the search for each window's groups.
+        scheduler
+            The address of a Dask cluster, over which the lengths are spread.
+
+        Returns
+        -------
+        pandas.DataFrame
+            As from `dyncom.windows`.
+
+        Examples
+        --------
+        >>> db.windows("example").query("recommended")["window"].item()
+        '1'
+        """
         from dyncom._run.window_choice import survey
 
         return survey(self._source(dataset), seed, scheduler)
 
     def datasets(self) -> pd.DataFrame:
-        """``name, interactions, actors, directed, first, last``."""
+        """List the datasets.
+
+        Returns
+        -------
+        pandas.DataFrame
+            ``name, interactions, actors, directed, first, last``.
+
+        Examples
+        --------
+        >>> db.datasets().query("name == 'example'")["actors"].item()
+        200
+        """
         rows = [
             (
                 d.name,
@@ -224,7 +466,19 @@ class Database:
         return pd.DataFrame(rows, columns=["name", "interactions", "actors", "directed", "first", "last"])
 
     def runs(self) -> pd.DataFrame:
-        """``name, dataset, method, window, steps, current``; a run is current if no rows have come since."""
+        """List the runs.
+
+        Returns
+        -------
+        pandas.DataFrame
+            ``name, dataset, method, window, steps, current``. A run is current if no rows have come since it
+            was tracked.
+
+        Examples
+        --------
+        >>> db.runs().query("name == 'weekly'")["steps"].item()
+        3
+        """
         found = self._link.read(
             """MATCH (r:DyncomRun:Run)-[:ON]->(d) RETURN r.name AS name, r.dataset AS dataset,
             r.method AS method, r.window AS window, r.steps AS steps,
@@ -233,13 +487,31 @@ class Database:
         return pd.DataFrame(found, columns=["name", "dataset", "method", "window", "steps", "current"])
 
     def drop(self, name: str, kind: Literal["dataset", "run"] | None = None) -> None:
-        """Delete a run, or a dataset with its runs. ``kind`` says which, if both have this name."""
+        """Delete a run, or a dataset with its runs. It does not ask.
+
+        Parameters
+        ----------
+        name
+            The name of the run or the dataset.
+        kind
+            Which of the two is meant, if both have this name.
+
+        Examples
+        --------
+        >>> db.drop("weekly")
+        """
         kind = self._kind_of(name, kind)
         self._prepare()
         self._load_unread(name if kind == "run" else None)
         (cleaning.drop_run if kind == "run" else owning.drop_dataset)(self._link, name)
 
     def close(self) -> None:
+        """Close the connection. The local server keeps running.
+
+        Examples
+        --------
+        >>> db.close()
+        """
         try:
             self._load_unread()
         finally:
@@ -356,7 +628,7 @@ class Database:
             if run.name == name:
                 run.continued_by(request, dataset)
                 return name
-        registry.checked(request.method or default, request.values)
+        registry.checked(request.custom or registry.method_class(request.method or default), request.values)
         return name
 
     def _update(
@@ -399,9 +671,10 @@ class Database:
 
         run = get_run(self._link, name)
         if not run.steps:
-            raise StoreError(
-                f"The run {name!r} has no steps yet. Continue it: dyncom track {run.dataset} --name {name}"
+            cure = either(
+                f"dyncom track {run.dataset} --name {name}", f"db.track({run.dataset!r}, name={name!r})"
             )
+            raise StoreError(f"The run {name!r} has no steps yet. Continue it: {cure}")
         source = Neo4jSource(self._link, dataclasses.replace(dataset, imports=run.imports))
         steps = StoredSteps(source, name, run.steps)
         # Loading checks that the steps still stand, and so that the names are theirs.
@@ -432,7 +705,11 @@ class Database:
             (name,) = datasets
         if name not in datasets:
             cause = "Say which run with --run." if name is None else f"There is no run {name!r}."
-            cure = f"There are: {', '.join(datasets)}." if datasets else "Make one with: dyncom run FILE"
+            cure = (
+                f"There are: {', '.join(datasets)}."
+                if datasets
+                else "Make one with: " + either("dyncom run FILE", "db.track(dataset)")
+            )
             raise StoreError(f"{cause} {cure}")
         return str(name), datasets[name]
 
@@ -445,11 +722,9 @@ class Database:
         )
         kinds = [found for found in row if row[found] and kind in (None, found)]
         if not kinds:
-            raise StoreError(
-                f"There is no {kind or 'dataset or run'} {name!r}. See what there is: dyncom list"
-            )
+            cure = either("dyncom list", "db.datasets() and db.runs()")
+            raise StoreError(f"There is no {kind or 'dataset or run'} {name!r}. See what there is: {cure}")
         if len(kinds) > 1:
-            raise ParameterError(
-                f"Both a dataset and a run are named {name!r}. Say which, with --dataset or --run."
-            )
+            cure = either("--dataset or --run", "kind='dataset' or kind='run'")
+            raise ParameterError(f"Both a dataset and a run are named {name!r}. Say which, with {cure}.")
         return "run" if kinds == ["run"] else "dataset"

@@ -11,6 +11,7 @@ from dyncom._core.arrays import Array
 from dyncom._core.clock import MICROS, Clock, Time
 from dyncom._core.source import Facts
 from dyncom._errors import BusyError, StoreError
+from dyncom._spelling import either
 from dyncom._store.link import Link
 
 _VALUES_TO_A_READ = 400_000
@@ -164,7 +165,12 @@ def get_dataset(link: Link, name: str) -> Dataset:
     dataset = find_dataset(link, name)
     if dataset is None:
         names = ", ".join(dataset.name for dataset in all_datasets(link))
-        cure = f"There are: {names}." if names else "Make one with: dyncom import FILE --dataset NAME"
+        cure = (
+            f"There are: {names}."
+            if names
+            else "Make one with: "
+            + either("dyncom import FILE --dataset NAME", "db.import_interactions(data, name)")
+        )
         raise StoreError(f"There is no dataset {name!r}. {cure}")
     return dataset
 

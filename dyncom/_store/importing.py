@@ -35,7 +35,16 @@ _TIMES = {"datetime": "dates", "number": "plain numbers as times", "step": "no t
 
 @dataclass(frozen=True)
 class Imported:
-    """What an import did."""
+    """What an import did.
+
+    Examples
+    --------
+    >>> import dyncom
+    >>> with dyncom.connect() as db:
+    ...     imported = db.import_interactions(dyncom.generate(nodes=200, steps=1).interactions, "example")
+    >>> imported.new_actors
+    200
+    """
 
     __module__ = "dyncom"
 

@@ -14,8 +14,9 @@ import pandas as pd
 from dyncom._core.actors import as_integer
 from dyncom._core.clock import Clock, Time
 from dyncom._errors import BusyError, ParameterError
-from dyncom._methods.parameters import flag, number
+from dyncom._methods.kinds import flag, number
 from dyncom._notes import note
+from dyncom._spelling import either
 from dyncom._store import answers, claims, owning
 from dyncom._store.link import Link
 from dyncom._store.schema import CYPHER
@@ -47,7 +48,9 @@ class Question:
         values = {}
         for name, (kind, default) in declared.items():
             if name not in given and not default:
-                raise ParameterError(f"{self.name} needs --param {name}=…; it takes: {self.usage}.")
+                raise ParameterError(
+                    f"{self.name} needs {either('--param ', '')}{name}=…; it takes: {self.usage}."
+                )
             value = given.get(name, None if default == "null" else default)
             try:
                 values[name] = None if value is None else _KINDS[kind](value, clock)
@@ -121,7 +124,10 @@ def find_question(text: str) -> Question | None:
     if name not in questions():
         near = get_close_matches(name, questions())
         hint = f"Did you mean {' or '.join(near)}? " if near else ""
-        raise ParameterError(f"There is no query named {text!r}. {hint}See them all: dyncom query --list")
+        raise ParameterError(
+            f"There is no query named {text!r}. {hint}"
+            f"See them all: {either('dyncom query --list', 'db.queries()')}"
+        )
     return questions()[name]
 
 

@@ -6,7 +6,6 @@ from itertools import islice
 import numpy as np
 
 from dyncom._core.tables import Tables, rows_of
-from dyncom._methods.registry import method_class
 from dyncom._notes import note, progress
 from dyncom._run.tracker import Tracker, Window
 from dyncom._store import checkpoints
@@ -54,7 +53,7 @@ def resume(run: str, source: Neo4jSource, tracker: Tracker, keep: int) -> tuple[
     stored = StoredSteps(source, run, keep)
     if source.facts.since is not None and not (tracker.step and marks[0]["start"] >= source.facts.since):
         cause = f"The rows of the first steps of the run {run} have been forgotten"
-    elif any(mark["version"] != method_class(plan.method).version for mark in marks):
+    elif any(mark["version"] != plan.method_class.version for mark in marks):
         cause = f"The run {run} was made by another version of {plan.method}"
     elif (step := _first_difference(tracker, source, marks, stored)) is not None:
         cause = f"Step {step} of the run {run} does not come out the same twice"
@@ -73,7 +72,7 @@ def _first_difference(
     tracker: Tracker, source: Neo4jSource, marks: list[Row], stored: StoredSteps
 ) -> int | None:
     """Replay the steps, up to the first that is not as stored."""
-    roles = method_class(tracker.plan.method).roles
+    roles = tracker.plan.roles
     with progress("Replaying", len(marks)) as advance:
         for mark in marks:
             step = tracker.step

@@ -9,6 +9,7 @@ from dyncom._errors import BusyError, ParameterError, StoreError
 from dyncom._methods import registry
 from dyncom._run.plan import LENS, Plan, stored
 from dyncom._run.request import Request
+from dyncom._spelling import either, option
 from dyncom._store.digests import differ, fingerprint
 from dyncom._store.link import Link, Row
 from dyncom._store.writer import Writer
@@ -35,24 +36,37 @@ class Run:
         if dataset != self.dataset:
             raise ParameterError(
                 f"The run {self.name!r} is on the dataset {self.dataset!r}, and this is other data. "
-                f"Give another --name, or add the rows to that dataset with --dataset {self.dataset}."
+                f"Give another --name, or add the rows to that dataset "
+                f"with {option('dataset', self.dataset)}."
+            )
+        plan = replace(self.plan, custom=request.custom if request.method == self.plan.method else None)
+        if (
+            request.method is None
+            and plan.method not in registry.METHODS
+            and plan.method not in registry.names()
+        ):
+            raise ParameterError(
+                f"The run {self.name!r} uses the method {plan.method}, which is not installed. "
+                "Install it, or pass it as an object from Python."
             )
         # A parameter that the method has gained since the run was stored has its default.
-        plan = replace(self.plan, values={**registry.with_defaults(self.plan.method, {}), **self.plan.values})
+        defaults = plan.defaults()
+        plan = replace(plan, values={name: plan.values.get(name, usual) for name, usual in defaults.items()})
         was = {"method": plan.method} | dict.fromkeys(("origin", *LENS), "none") | plan.settings()
-        values = registry.checked(request.method or plan.method, request.values)
+        values = request.values if request.method else registry.checked(plan.method_class, request.values)
         asked = vars(request) | vars(request.lens) | {name: stored(value) for name, value in values.items()}
+        removal = either(f"dyncom drop {self.name} --run", f"db.drop({self.name!r}, 'run')")
         for name, old in was.items():
             new = asked.get(name)
-            if new is not None and _comparable(name, new) != _comparable(name, old):
+            if (new is not None or name in values) and _comparable(name, new) != _comparable(name, old):
                 raise ParameterError(
                     f"The run {self.name!r} has {name}={old}, not {new}. "
-                    f"Give another --name, or remove it first: dyncom drop {self.name} --run"
+                    f"Give another --name, or remove it first: {removal}"
                 )
             if name in values and differ(self.fingerprints.get(name), values[name]):
                 raise ParameterError(
                     f"The run {self.name!r} was made with another function as its {name}. "
-                    f"Pass that one, give another name, or remove the run: dyncom drop {self.name} --run"
+                    f"Pass that one, give another name, or remove the run: {removal}"
                 )
             if new is None and str(old).startswith("callable:"):
                 raise ParameterError(
@@ -100,16 +114,19 @@ def get_run(link: Link, name: str) -> Run:
     run = find_run(link, name)
     if run is None:
         names = ", ".join(run.name for run in all_runs(link))
-        cure = f"There are: {names}." if names else "Make one with: dyncom run FILE"
+        cure = (
+            f"There are: {names}."
+            if names
+            else "Make one with: " + either("dyncom run FILE", "db.track(dataset)")
+        )
         raise StoreError(f"There is no run {name!r}. {cure}")
     return run
 
 
 def run_properties(run: Run) -> Row:
     plan = run.plan
-    text = json.dumps(
-        asdict(replace(plan, values={name: stored(value) for name, value in plan.values.items()}))
-    )
+    fields = asdict(replace(plan, values={name: stored(value) for name, value in plan.values.items()}))
+    text = json.dumps({name: value for name, value in fields.items() if name != "custom"})
     own = {"name": run.name, "dataset": run.dataset, "method": plan.method, "plan": text}
     own["fingerprints"] = json.dumps(
         {name: mark for name, value in plan.values.items() if (mark := fingerprint(value))}

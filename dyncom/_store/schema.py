@@ -8,6 +8,7 @@ from pathlib import Path
 
 from dyncom._errors import ParameterError, StoreError
 from dyncom._notes import note
+from dyncom._spelling import either
 from dyncom._store.link import Link, Row, code_of
 
 FORMAT = 3
@@ -170,4 +171,5 @@ def _fault(need: Need, indexes: list[Row], objection: str = "") -> str | None:
 
 def _dropping(index: Row) -> str:
     kind = "CONSTRAINT" if index["owningConstraint"] else "INDEX"
-    return f"dyncom query --write 'DROP {kind} `{index['owningConstraint'] or index['name']}`'"
+    cypher = f"DROP {kind} `{index['owningConstraint'] or index['name']}`"
+    return either(f"dyncom query --write '{cypher}'", f"db.query({cypher!r}, write=True)")

@@ -9,7 +9,7 @@ import numpy as np
 
 from dyncom._core.arrays import Array
 from dyncom._core.tables import LAYOUT, NONE, Columns, Tables, rows_of, stacked, texts
-from dyncom._methods.base import Method
+from dyncom._run.plan import Plan
 from dyncom._store import verdicts
 from dyncom._store.digests import step_digest
 
@@ -30,15 +30,15 @@ class StepGraph:
     tables: Tables
 
     @classmethod
-    def of(cls, steps: Sequence[Tables], keys: Array, method: type[Method]) -> "StepGraph":
+    def of(cls, steps: Sequence[Tables], keys: Array, plan: Plan) -> "StepGraph":
         """``keys`` are the actors' stored ones."""
         tables = {name: stacked([step.get(name, {}) for step in steps]) for name in (*LAYOUT, "verdicts")}
         numbers = tables["snapshots"]["step"]
         for name in ("events", "verdicts"):
             tables[name]["recorded"] = np.repeat(numbers, [len(step[name]["step"]) for step in steps])
         tables["stamps"] = {
-            "digest": texts([step_digest(step, keys, method.roles) for step in steps]),
-            "version": np.full(len(steps), method.version),
+            "digest": texts([step_digest(step, keys, plan.roles) for step in steps]),
+            "version": np.full(len(steps), plan.method_class.version),
             "hierarchy": np.isin(numbers, tables["hierarchy"].get("step", [])),
         }
         return cls(tables)

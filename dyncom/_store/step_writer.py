@@ -12,7 +12,7 @@ import numpy as np
 
 from dyncom._core.arrays import run_starts
 from dyncom._core.tables import Columns, Tables, rows_of
-from dyncom._methods.base import Method
+from dyncom._run.plan import Plan
 from dyncom._store import verdicts
 from dyncom._store.source import Neo4jSource
 from dyncom._store.step_graph import StepGraph, own_values
@@ -26,8 +26,8 @@ _PUBLISHED = ("communities", "hierarchy", "links", "events", "verdicts")
 
 
 class StepWriter:
-    def __init__(self, writer: Writer, run: str, source: Neo4jSource, method: type[Method]) -> None:
-        self._writer, self._run, self._source, self._method = writer, run, source, method
+    def __init__(self, writer: Writer, run: str, source: Neo4jSource, plan: Plan) -> None:
+        self._writer, self._run, self._source, self._plan = writer, run, source, plan
         self._waiting: list[Tables] = []
         self._built = self._published = 0
         self._since = time.monotonic()
@@ -47,7 +47,7 @@ class StepWriter:
     def send(self) -> None:
         if not self._waiting:
             return
-        graph, transaction = StepGraph.of(self._waiting, self._source.keys, self._method), []
+        graph, transaction = StepGraph.of(self._waiting, self._source.keys, self._plan), []
         many = self._published > PUBLISHED
         for statement in self._build(graph):
             if many or self._built > BATCH:

@@ -6,7 +6,6 @@ from dataclasses import dataclass
 
 from dyncom._core.tables import Tables
 from dyncom._errors import BusyError
-from dyncom._methods.registry import method_class
 from dyncom._notes import counted, note, progress
 from dyncom._results.names import Name
 from dyncom._run.computed import KEPT_STATES, Computed, Step, taken
@@ -65,7 +64,7 @@ def track_run(
             writer.send(("MATCH (r:DyncomRun {name: $run}) SET r.imports = $imports", seen))
         kept = StoredSteps(source, name, keep) if keep else None
         if unsaved:
-            checkpoints.save(writer, name, tracker.plan.method, keep, tracker.state(), source.keys)
+            checkpoints.save(writer, name, tracker.plan, keep, tracker.state(), source.keys)
         steps = taken(tracker, windows, scheduler, _checkpoint_times())
         written = _write(writer, name, source, tracker.plan, steps, len(windows), "Tracking")
         named = names.settle(writer, source, name, keep + len(written)) if run else []
@@ -114,7 +113,7 @@ def _checkpoint_times() -> Callable[[int], bool]:
 def _write(
     writer: Writer, run: str, source: Neo4jSource, plan: Plan, steps: Iterable[Step], count: int, label: str
 ) -> list[Tables]:
-    graph, written = StepWriter(writer, run, source, method_class(plan.method)), []
+    graph, written = StepWriter(writer, run, source, plan), []
     with progress(label, count) as advance:
         for tables, state in steps:
             graph.add(tables)
@@ -124,7 +123,7 @@ def _write(
                 if len(written) != count - 1:
                     graph.send()
                 count_so_far = int(tables["snapshots"]["step"][0]) + 1
-                checkpoints.save(writer, run, plan.method, count_so_far, state, source.keys)
+                checkpoints.save(writer, run, plan, count_so_far, state, source.keys)
             advance(1)
         writer.send(("MATCH (r:DyncomRun {name: $run}) SET r.finished = r.imports", {"run": run}), ahead=0)
     return written

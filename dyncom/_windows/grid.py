@@ -12,6 +12,7 @@ import numpy as np
 from dyncom._core.clock import MICROS, Clock, Time, plain
 from dyncom._core.source import Source
 from dyncom._errors import ParameterError
+from dyncom._spelling import option
 from dyncom._windows.origin import as_number, on_the_wall
 
 MAX_STEPS = 50_000
@@ -34,7 +35,7 @@ class Grid:
             if duration.months and not clock.calendar:
                 raise ParameterError(
                     f"{duration} needs dates, but these times are plain numbers. Give a number in their own "
-                    "unit (--window 10), or say what they mean with --time-format."
+                    f"unit ({option('window', 10)}), or say what they mean with --time-format."
                 )
             if clock.calendar and duration.seconds * MICROS < 1:
                 raise ParameterError(f"{duration} is shorter than a microsecond, the resolution of dates.")

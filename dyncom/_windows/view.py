@@ -15,6 +15,7 @@ from dyncom._core.interactions import Interactions
 from dyncom._core.source import Source
 from dyncom._errors import ParameterError
 from dyncom._notes import note
+from dyncom._spelling import option
 from dyncom._windows.projection import ties
 
 
@@ -52,9 +53,13 @@ class Lens:
         """Before a new run. Later imports and corrections may change what a dataset has."""
         facts = source.facts
         if self.within and not facts.two_mode:
-            raise ParameterError("--within is for actors who touch things. Read the log with --via COLUMN.")
+            raise ParameterError(
+                f"--within is for actors who touch things. Read the log with {option('via', 'COLUMN')}."
+            )
         if self.kinds and not facts.kinds:
-            raise ParameterError("These rows have no kinds for --kinds. Read the log with --kind COLUMN.")
+            raise ParameterError(
+                f"These rows have no kinds for --kinds. Read the log with {option('kind', 'COLUMN')}."
+            )
         for name in self.weights.keys() - set(facts.kinds):
             raise ParameterError(
                 f"There is no kind {name!r}. There are: {', '.join(sorted(facts.kinds)[:30])}."

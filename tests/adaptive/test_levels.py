@@ -84,6 +84,7 @@ def test_with_no_finer_level_fine_is_the_usual_one(network, history):
     assert_same(dyncom.track(network.interactions, level="fine"), history, TRACKED)
 
 
+@pytest.mark.usefixtures("in_a_shell")
 def test_the_summary_mentions_a_level_that_was_not_asked_for(network, history):
     count = network.coarse.query("step == 3").community.nunique()
     assert (

@@ -124,6 +124,7 @@ def seasons(count, first_day, days, degree=14):
     return pd.concat(parts)
 
 
+@pytest.mark.usefixtures("in_a_shell")
 def test_seasons_across_the_new_year_are_kept_whole(caplog):
     games = seasons(40, "11-01", 130, degree=6)
     with caplog.at_level(logging.INFO, "dyncom"):

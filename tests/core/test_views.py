@@ -112,11 +112,13 @@ def test_a_view_equals_the_log_that_holds_only_its_rows():
         ({"via": "type", "directed": True}, "no direction"),
     ],
 )
+@pytest.mark.usefixtures("in_a_shell")
 def test_mistakes_are_named(options, cause):
     with pytest.raises(dyncom.ParameterError, match=cause):
         dyncom.track(drifting_log(days=1).assign(type="reply"), **options)
 
 
+@pytest.mark.usefixtures("in_a_shell")
 def test_the_summary_names_a_service_hub():
     rows = [(u, v, t) for t in range(3) for u, v in combinations(range(60), 2) if u // 4 == v // 4]
     assert "hub" not in dyncom.track(table_of(rows), window=1).summary()

@@ -100,6 +100,7 @@ def test_names_with_spaces_and_commas_stay_whole_between_tabs(rows):
     ("encoding", "name"),
     [("cp1251", "Иван Петров"), ("cp932", "山田太郎"), ("gbk", "王小明"), ("cp1250", "Michał")],
 )
+@pytest.mark.usefixtures("in_a_shell")
 def test_an_unclear_code_page_is_asked_for(rows, refusal, encoding, name):
     content = f"source,target\n{name},b\n".encode(encoding)
     assert "line 2" in refusal(content) and "--encoding" in refusal(content)
@@ -130,6 +131,7 @@ def test_weights_are_read_as_people_write_them(rows, cells, weights):
 
 
 @pytest.mark.parametrize(("content", "decimal"), [("\ta\tb\t1,234", ","), (";a;b;1.234", ".")])
+@pytest.mark.usefixtures("in_a_shell")
 def test_decimals_or_thousands_is_asked(rows, refusal, content, decimal):
     content = content[0].join(("source", "target", "weight")) + "\n" + content[1:]
     assert "--decimal" in refusal(content)

@@ -103,6 +103,7 @@ def test_xml_entities_are_not_expanded(refusal, write):
         {"max_group": 1},
     ],
 )
+@pytest.mark.usefixtures("in_a_shell")
 def test_a_wrong_option_is_refused_before_the_file_is_looked_for(option):
     with pytest.raises(dyncom.ParameterError, match="--" + next(iter(option)).replace("_", "-")):
         dyncom.read("absent.csv", **option)

@@ -146,6 +146,7 @@ def test_parquet_ids_are_text(rows):
     assert rows(["log"]) == [(str(2**60 + 1), "2", "2024-01-31", 1)]
 
 
+@pytest.mark.usefixtures("in_a_shell")
 def test_a_workbook_with_a_title_and_several_sheets(rows, refusal):
     book = openpyxl.Workbook()
     book.active.append(["Notes on this export"])
@@ -177,6 +178,7 @@ def test_files_named_by_words_keep_the_order_given(write):
     assert finished(months).step_names == months
 
 
+@pytest.mark.usefixtures("in_a_shell")
 def test_files_that_disagree_are_refused(write, refusal):
     timed, plain = write("from,to,time\na,b,1\n", "1.csv"), write("from,to\na,b\n", "2.csv")
     assert "1.csv has times, but 2.csv has no times" in refusal([timed, plain])

@@ -32,6 +32,7 @@ def table(header, *rows):
         ),
     ],
 )
+@pytest.mark.usefixtures("in_a_shell")
 def test_weak_evidence_is_a_question(write, content, said):
     with pytest.raises(dyncom.InputError, match=said):
         dyncom.read(write(content))
@@ -75,6 +76,7 @@ def test_a_separator_does_not_cut_quoted_cells(rows):
     ]
 
 
+@pytest.mark.usefixtures("in_a_shell")
 def test_a_bad_row_names_the_guessed_column_and_many_refute_the_guess(rows, refusal):
     few = table("from,to,date", *(f"a,b,2024-01-{i:02}" for i in MANY), "a,b,soon")
     assert "'date' was taken for the time: see --time" in refusal(few)
@@ -88,6 +90,7 @@ def test_a_bad_row_names_the_guessed_column_and_many_refute_the_guess(rows, refu
     assert len(rows(many, time="date", skip_bad_rows=True)) == 30
 
 
+@pytest.mark.usefixtures("in_a_shell")
 def test_groups_that_never_meet_suggest_via(refusal):
     content = table("author,file,t", "a,x,1", "b,x,2")
     assert "--via file" in refusal(content, source="author", group="file")
@@ -102,6 +105,7 @@ def test_a_year_is_a_year_on_a_column_of_years():
     assert list(history.snapshots.end) == [1994, 1996] and set(history.members.step) == {0}
 
 
+@pytest.mark.usefixtures("in_a_shell")
 def test_where_keeps_rows_before_anything_is_guessed_or_checked(rows, refusal, caplog):
     content = table("from,to,t,type,bot", "a,b,1,reply,no", "a,,,post,no", "b,c,2,like,no", "c,d,3,like,yes")
     assert [row[2] for row in rows(content, where=["type=reply", "type=like", "bot!=yes"])] == [1, 2]

@@ -94,6 +94,7 @@ def test_pairs_that_return_make_an_unsorted_third_column_a_time(rows):
     ],
     ids=range(7),
 )
+@pytest.mark.usefixtures("in_a_shell")
 def test_an_open_choice_is_refused_with_its_flag(refusal, content, flag):
     assert flag in refusal(content)
 

@@ -15,6 +15,7 @@ def test_several_columns_of_recipients(rows):
     assert rows(content, group=["Cc", "To"]) == [("a", "c", 1, 1), ("a", "b", 1, 1), ("b", "a", 2, 1)]
 
 
+@pytest.mark.usefixtures("in_a_shell")
 def test_a_key_inside_a_list_of_records(rows, refusal, tmp_path):
     posts = [{"user": "a", "t": 1, "of": {"mentions": [{"name": "b"}, {"name": "c"}]}}, {"user": "b", "t": 2}]
     content, expected = (

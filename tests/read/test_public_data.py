@@ -31,6 +31,7 @@ def test_a_public_file_reads_with_no_flags(public_data, name):
     assert (sum(map(len, reading.batches)), len(reading.ids), reading.clock.kind) == FILES[name]
 
 
+@pytest.mark.usefixtures("in_a_shell")
 def test_the_phone_calls_need_to_be_told_that_months_come_first(public_data):
     path = public_data / "CellPhoneCallRecords.csv"
     with pytest.raises(dyncom.InputError, match="--time-format monthfirst"):

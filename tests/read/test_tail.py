@@ -81,6 +81,7 @@ def test_it_waits_for_the_first_rows(monkeypatch):
     assert pairs(next(tail.follow("log.csv", ReadOptions(), 0.001, None))) == ["ab"]
 
 
+@pytest.mark.usefixtures("in_a_shell")
 def test_a_question_left_open_by_few_rows_is_asked_at_the_end():
     append("1 2 3\n")
     with pytest.raises(dyncom.InputError, match="--time"):

@@ -75,11 +75,13 @@ def test_small_numbers_stay_numbers_unless_told(times):
     assert times(1706711400, time_format="number") == [1706711400]
 
 
+@pytest.mark.usefixtures("in_a_shell")
 def test_spreadsheet_days_are_known_by_their_fractions_or_asked_for(times, refusal):
     assert times("45322.6041666667", 45323) == ["2024-01-31 14:30:00", "2024-02-01"]
     assert "--time-format excel" in refusal("from,to,date\na,b,45322\n")
 
 
+@pytest.mark.usefixtures("in_a_shell")
 def test_day_or_month_first_is_asked_when_no_row_tells(times, refusal):
     assert "--time-format dayfirst" in refusal(log("01/02/2024", "03/02/2024"))
     assert "--time-format" in refusal(log("24-01-13"))

@@ -65,7 +65,7 @@ def test_levels_are_stored_and_continued_as_in_one_pass(db, name, monkeypatch):
     # With no state and another version of the method, it goes on from the stored communities of every level.
     with own_run(db._link, name) as writer:
         drop_states(writer, name)
-    monkeypatch.setattr(type(expected._plan.new_method()), "version", 99)
+    monkeypatch.setattr(expected._plan.method_class, "version", 99)
     db.import_interactions(log[log.time == 3].assign(time=4), name)
     levels = db.track(name).hierarchy.query("level == 1")
     assert levels.community.is_unique and set(levels.groupby("lineage").step.count()) == {5}

@@ -1,5 +1,5 @@
 """The default method, which fits its own parameters."""
 
-from dyncom._methods.adaptive.method import Adaptive
+from dyncom._methods.adaptive.method import AdaptiveEngine
 
-__all__ = ["Adaptive"]
+__all__ = ["AdaptiveEngine"]

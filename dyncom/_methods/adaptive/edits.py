@@ -12,7 +12,7 @@ from dyncom._core.cover import Cover
 from dyncom._core.graph import Graph
 from dyncom._methods.adaptive.memory import Past
 from dyncom._methods.adaptive.network import dominant, looked_up
-from dyncom._methods.base import Found
+from dyncom._methods.engine import Found
 
 _REPEATED = 0.8
 """The share of the last step's ties that an edited graph still has. Logs of contacts repeat fewer."""

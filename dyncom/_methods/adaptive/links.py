@@ -6,7 +6,7 @@ from dyncom._core.arrays import Array, mask_of, spans
 from dyncom._core.cover import Cover, common
 from dyncom._core.likelihood import log_factorials
 from dyncom._methods.adaptive.planted import SMALLEST
-from dyncom._methods.base import Fronts, Links
+from dyncom._methods.engine import Fronts, Links
 
 _LIKELY = 0.5
 """The confidence that a link needs: it must be likelier than not."""

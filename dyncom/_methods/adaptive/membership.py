@@ -10,7 +10,7 @@ from dyncom._core.likelihood import surprise
 from dyncom._methods.adaptive import kernels
 from dyncom._methods.adaptive.network import singletons
 from dyncom._methods.adaptive.planted import Partition
-from dyncom._methods.base import Found
+from dyncom._methods.engine import Found
 
 _MOST = 4
 """The most communities that one actor can be in. Each further one costs time, and few ties could show it."""

@@ -18,45 +18,25 @@ from dyncom._methods.adaptive.links import links
 from dyncom._methods.adaptive.memory import Past, Recall
 from dyncom._methods.adaptive.network import Network, looked_up, renumbered, singletons
 from dyncom._methods.adaptive.planted import Partition, fit
-from dyncom._methods.base import Found, Fronts, Level, Links, Method
-from dyncom._methods.parameters import Parameter, choice, flag, integer, number
+from dyncom._methods.engine import Engine, Found, Fronts, Level, Links
 from dyncom._notes import note
+from dyncom._spelling import setting
 from dyncom._windows.snapshot import Snapshot
 
-_AUTO = choice("auto")
 _UNFITTED = {"churn": 0.0, "memory": 0.0, "noise": 1.0, "overlap": 0.0, "resolution": 1.0, "structure": False}
 _SIDES = {"auto": 0, "coarse": 1, "fine": -1}
 _LARGE = 50_000
 """The number of actors from which it pays to put rough groups side by side before the first search."""
 
 
-class Adaptive(Method):
-    parameters = (
-        Parameter("resolution", "auto", _AUTO | number(0, above=True), "Higher gives smaller communities."),
-        Parameter("memory", "auto", _AUTO | number(0, 1), "The weight that edges keep from step to step."),
-        Parameter("churn", "auto", _AUTO | number(0, 1), "The share of actors expected to move in a step."),
-        Parameter("overlap", "auto", _AUTO | number(0, 1), "The share expected in several communities."),
-        Parameter("noise", "auto", _AUTO | number(0, 1), "The share expected in no community."),
-        Parameter("structure", "auto", _AUTO | flag(), "True reports groups even if chance could give them."),
-        Parameter("min_size", 3, integer(2), "The fewest members of a community."),
-        Parameter("min_share", 0.4, number(0, 0.9, above=True), "The part of the smaller that a link needs."),
-        Parameter("patience", 3, integer(0), "How many steps a community may miss and still return."),
-        Parameter("tolerance", 0.1, number(0), "The change in size that is growth or contraction."),
-        Parameter(
-            "levels", "none", choice("none", "auto"), "auto adds every coarser and finer level that is clear."
-        ),
-        Parameter("level", "auto", choice(*_SIDES), "The level whose communities and events are tracked."),
-    )
+class AdaptiveEngine(Engine):
     roles = ("member", "overlap")
-    version = 3
     symmetric = remembers_parts = True
 
     def __init__(self, values: Mapping[str, Any], seed: int = 0) -> None:
         super().__init__(values, seed)
         self.patience, self.tolerance = values["patience"], values["tolerance"]
         self._given = {name: values[name] for name in _UNFITTED if values[name] != "auto"}
-        if self._given.get("noise", 0) + self._given.get("overlap", 0) > 1:
-            raise ParameterError("noise and overlap are shares of the actors: together they are at most 1.")
         self._past, self._away, self._noted = Past(), Cover(), False
         self.follows_levels = values["levels"] == "auto"
         self._levels = Levels() if self.follows_levels or values["level"] != "auto" else None
@@ -76,7 +56,8 @@ class Adaptive(Method):
             self._noted = True
             note(
                 f"Found no structure at step {snapshot.step}: a random graph has groups as clear. "
-                "Such steps have no communities. Try a longer --window, or --set structure=true to see them."
+                "Such steps have no communities. "
+                f"Try a longer --window, or {setting('structure', True)} to see them."
             )
         # The fronts are of the tracked level, and the other levels are built on the method's own.
         own_level = self.values["level"] == "auto"

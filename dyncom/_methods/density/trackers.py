@@ -1,39 +1,23 @@
 """HOCTracker and OCTracker: detect at the first step, then adapt around the actors that changed."""
 
 from collections.abc import Mapping
-from typing import Any, ClassVar
+from typing import Any
 
 import numpy as np
 
 from dyncom._core.arrays import Array, State, mask_of
 from dyncom._core.threads import in_threads
-from dyncom._methods.base import Found, Fronts, Level, Links, Method
 from dyncom._methods.density import eta as etas
 from dyncom._methods.density.density import Density, threads
 from dyncom._methods.density.structure import PRIMARY, Backbones, hubs_and_outliers, modularity
-from dyncom._methods.parameters import Kind, Parameter, choice, flag, number
+from dyncom._methods.engine import Engine, Found, Fronts, Level, Links
 from dyncom._windows.snapshot import Snapshot
 
-_FRACTION = number(0, 1, above=True)
 _MOST_ACTIVE = 0.1
 """Past this share of active actors nearly every actor is a candidate, and starting afresh is quicker."""
 
 
-def _levels(value: Any) -> list[float]:
-    parts = value.strip("[]() ").split(",") if isinstance(value, str) else np.ravel(value).tolist()
-    return sorted({_FRACTION.convert(part) for part in parts if part not in ("", "none", None)})
-
-
-class DensityTracker(Method):
-    parameters: ClassVar[tuple[Parameter, ...]] = (
-        Parameter(
-            "eta",
-            "auto",
-            _FRACTION | choice("auto", "paper"),
-            "the resolution: higher gives smaller, denser communities",
-        ),
-        Parameter("post_merge", True, flag(), "join communities that share most of their members"),
-    )
+class HOCTrackerEngine(Engine):
     roles = ("core", "secondary", "boundary")
     independent = True
     candidates = staticmethod(etas.hoctracker_candidates)
@@ -118,18 +102,6 @@ class DensityTracker(Method):
         return self.values["eta"]
 
 
-class HOCTracker(DensityTracker):
-    parameters = (
-        *DensityTracker.parameters,
-        Parameter(
-            "levels",
-            [],
-            Kind("a list of further values of eta, such as 0.4,0.8", _levels),
-            "the other levels of the hierarchy",
-        ),
-    )
-
-
-class OCTracker(DensityTracker):
+class OCTrackerEngine(HOCTrackerEngine):
     cumulative = True
     candidates = staticmethod(etas.octracker_candidates)

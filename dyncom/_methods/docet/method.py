@@ -7,33 +7,18 @@ import numpy as np
 
 from dyncom._core.arrays import Array, State, count_pairs
 from dyncom._core.cover import Cover
-from dyncom._methods.base import Found, Fronts, Links, Method
 from dyncom._methods.docet.communities import CORE, ROLES, communities
-from dyncom._methods.docet.field import HOP, ONE_HOP, influence_scope, optimal_sigma
+from dyncom._methods.docet.field import ONE_HOP, influence_scope, optimal_sigma
 from dyncom._methods.docet.relief import Relief
 from dyncom._methods.docet.terrain import Terrain
-from dyncom._methods.parameters import Parameter, choice, integer, number
+from dyncom._methods.engine import Engine, Found, Fronts, Links
 from dyncom._windows.snapshot import Snapshot
 
 _FEW = 0.1
 """When more than this share of the actors has changed, the influence scope is most of the graph."""
 
 
-class Docet(Method):
-    parameters = (
-        Parameter(
-            "sigma",
-            "auto",
-            choice("auto") | number(HOP, 1000),
-            "The impact factor: potential reaches 3*sigma/sqrt(2) hops. auto minimises the field's entropy.",
-        ),
-        Parameter(
-            "min_shared",
-            0,
-            integer(0),
-            "Only edges whose ends share this many neighbours lead to a peak. 0 is the published method.",
-        ),
-    )
+class DocetEngine(Engine):
     roles = ROLES
 
     def __init__(self, values: Mapping[str, Any], seed: int = 0) -> None:

@@ -12,30 +12,12 @@ import numpy as np
 from dyncom._core.arrays import Array, count_pairs, mask_of, run_starts
 from dyncom._core.cover import Cover
 from dyncom._core.graph import Graph
-from dyncom._methods.base import Found, Fronts, Links, Method
-from dyncom._methods.greene.detectors import DETECTORS, step_communities
-from dyncom._methods.parameters import Kind, Parameter, choice, integer, number
+from dyncom._methods.engine import Engine, Found, Fronts, Links
+from dyncom._methods.greene.detectors import step_communities
 from dyncom._windows.snapshot import Snapshot
 
 
-def _function(value: Any) -> Any:
-    if not callable(value):
-        raise ValueError(value)
-    return value
-
-
-class Greene(Method):
-    parameters = (
-        Parameter("threshold", 0.3, number(0, 1), "θ: communities match when their Jaccard is above it."),
-        Parameter("death", 3, integer(0), "d: a timeline is dead after missing so many steps; 0 is never."),
-        Parameter(
-            "detector",
-            "louvain",
-            choice(*DETECTORS) | Kind("a Python function of a NetworkX graph", _function),
-            "What finds each step's communities; louvain is the first Louvain level.",
-        ),
-        Parameter("min_size", 3, integer(1), "Smaller communities are ignored."),
-    )
+class GreeneEngine(Engine):
     independent = True
     takes_communities = True
     tolerance = 0.1

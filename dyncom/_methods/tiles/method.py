@@ -7,24 +7,12 @@ import numpy as np
 
 from dyncom._core.arrays import Array, State, no_ints
 from dyncom._core.interactions import Interactions
-from dyncom._methods.base import Found, Fronts, Links, Method
-from dyncom._methods.parameters import Parameter, choice, duration, flag
+from dyncom._methods.engine import Engine, Found, Fronts, Links
 from dyncom._methods.tiles.stream import CORE, ROLES, Stream
 from dyncom._windows.snapshot import Snapshot
 
 
-class TilesMethod(Method):
-    parameters = (
-        Parameter(
-            "ttl", "none", duration() | choice("none"), "How long an edge outlives its latest interaction."
-        ),
-        Parameter(
-            "removals",
-            True,
-            flag(),
-            "Whether a row of negative weight removes its edge. If false, every row is an interaction.",
-        ),
-    )
+class TilesEngine(Engine):
     roles = ROLES
     cumulative = True
 

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+from dyncom._arguments import Length, Moment
 from dyncom._core.actors import id_array
 from dyncom._core.arrays import Array
 from dyncom._core.clock import Clock, Duration, Time
@@ -27,27 +28,38 @@ class Community(NamedTuple):
 
 
 class Tiles:
-    """Overlapping communities that are kept current as interactions arrive.
+    """Overlapping communities that are kept current as interactions arrive: TILES, online.
 
-    An edge lasts for ``ttl`` after its latest interaction: a length such as ``"7d"``, a timedelta, or a
-    number in the unit of the times. With no ``ttl`` it lasts until it is removed, and times are optional.
-    Times are numbers or dates, and with a ``ttl`` they may not go back. Actors are any hashable values.
-    A call that raises InputError changes nothing. Pickle the object to continue in another process.
+    Actors are any hashable values. Times are numbers, dates or ISO 8601 text. A call that raises InputError
+    changes nothing. Pickle the object to continue in another process. For a whole log, see
+    `dyncom.methods.Tiles`.
+
+    Parameters
+    ----------
+    ttl
+        How long an edge outlives its latest interaction: a length such as ``"7d"``, a timedelta, or a number
+        in the unit of the times. Times may then not go back. With no ``ttl``, an edge lasts until it is
+        removed, and times are optional.
+
+    References
+    ----------
+    Giulio Rossetti, Luca Pappalardo, Dino Pedreschi and Fosca Giannotti, "Tiles: an online algorithm for
+    community discovery in dynamic social networks", Machine Learning 106, 2017.
+
+    Examples
+    --------
+    The examples of all methods start from this triangle:
 
     >>> import dyncom
     >>> tiles = dyncom.Tiles(ttl=10)
     >>> tiles.update([("a", "b", 1), ("b", "c", 2), ("c", "a", 3)])
-    >>> tiles.add("c", "d", 4)
-    >>> [(sorted(community.core), sorted(community.periphery)) for community in tiles.communities()]
-    [(['a', 'b', 'c'], ['d'])]
-    >>> tiles.advance(11)
-    >>> tiles.communities()
-    []
+    >>> tiles
+    <Tiles with ttl 10: 3 actors, 3 edges>
     """
 
     __module__ = "dyncom"
 
-    def __init__(self, ttl: Any = None) -> None:
+    def __init__(self, ttl: Length | None = None) -> None:
         forever = ttl is None or str(ttl).strip().lower() in ("none", "inf")
         self._ttl = None if forever else str(Duration.parse(ttl, "ttl"))
         self._clock: Clock | None = None
@@ -57,26 +69,75 @@ class Tiles:
         self._waiting: list[tuple[int, int, Time, bool]] = []
         self._stream = Stream(None)
 
-    def add(self, source: Hashable, target: Hashable, time: Any = None) -> None:
-        """Take one interaction. One of an actor with itself is ignored."""
+    def add(self, source: Hashable, target: Hashable, time: Moment | None = None) -> None:
+        """Take one interaction. One of an actor with itself is ignored.
+
+        Parameters
+        ----------
+        source, target
+            The two actors.
+        time
+            When they met.
+
+        Examples
+        --------
+        >>> tiles.add("c", "d", 4)
+        >>> set(tiles.communities()[0].periphery)
+        {'d'}
+        """
         self._take(source, target, time, True)
 
-    def remove(self, source: Hashable, target: Hashable, time: Any = None) -> None:
-        """Remove an edge if it is there; with no ``time``, at the latest so far."""
+    def remove(self, source: Hashable, target: Hashable, time: Moment | None = None) -> None:
+        """Remove an edge, if it is there.
+
+        Parameters
+        ----------
+        source, target
+            The two actors.
+        time
+            When it goes. The default is the latest time so far.
+
+        Examples
+        --------
+        >>> tiles.remove("a", "b")
+        >>> tiles.communities()
+        []
+        """
         self._take(source, target, time, False)
 
-    def advance(self, time: Any) -> None:
-        """Let time pass with no interaction, so that edges expire."""
+    def advance(self, time: Moment) -> None:
+        """Let time pass with no interaction, so that edges expire.
+
+        Parameters
+        ----------
+        time
+            The new present.
+
+        Examples
+        --------
+        >>> tiles.advance(11)
+        >>> tiles.edge_count
+        2
+        """
         clock, moment = _moment(time)
         self._move(clock, moment, moment)
         if self._ids:
             self._waiting.append((0, 0, moment, False))
 
     def update(self, interactions: pd.DataFrame | Iterable[tuple[Any, ...]]) -> None:
-        """Take a batch: tuples or a DataFrame of ``source, target``, and optionally ``time`` and ``weight``.
+        """Take a batch of interactions, in order of time. Those of one time are taken as they stand.
 
-        Rows are taken in order of time, and those of one time as they stand. A negative weight removes the
-        edge, and a row of weight zero is ignored.
+        Parameters
+        ----------
+        interactions
+            Tuples or a DataFrame of ``source, target``, and optionally ``time`` and ``weight``. A negative
+            weight removes the edge, and a row of weight zero is ignored.
+
+        Examples
+        --------
+        >>> tiles.update([("a", "d", 4), ("b", "d", 5)])
+        >>> sorted(tiles.communities()[0].core)
+        ['a', 'b', 'c', 'd']
         """
         table = _table(interactions)
         if not len(table):
@@ -108,7 +169,24 @@ class Tiles:
         stream.descents()
 
     def communities(self, actor: Hashable = None) -> list[Community]:
-        """The communities now, oldest first, as ``id, core, periphery``: all, or those an actor is in."""
+        """The communities now, oldest first.
+
+        Parameters
+        ----------
+        actor
+            If it is given, only the communities that this actor is in.
+
+        Returns
+        -------
+        list[Community]
+            Named tuples of an ``id``, which stays with the community, and the sets ``core`` and
+            ``periphery``.
+
+        Examples
+        --------
+        >>> [(community.id, sorted(community.core)) for community in tiles.communities("a")]
+        [(0, ['a', 'b', 'c'])]
+        """
         if actor is not None and actor not in self._numbers:
             return []
         seen = self._current().observe(None if actor is None else self._numbers[actor])
@@ -122,7 +200,21 @@ class Tiles:
         return found
 
     def members(self) -> pd.DataFrame:
-        """``community, actor, role``: the same as a table."""
+        """The communities now, as a table.
+
+        Returns
+        -------
+        pandas.DataFrame
+            ``community, actor, role``.
+
+        Examples
+        --------
+        >>> tiles.members()
+           community actor  role
+        0          0     a  core
+        1          0     b  core
+        2          0     c  core
+        """
         seen = self._current().observe()
         cover = seen.cover.rows(np.lexsort((seen.cover.actor, seen.cover.role, seen.cover.community)))
         return pd.DataFrame(
@@ -135,12 +227,34 @@ class Tiles:
 
     @property
     def actor_count(self) -> int:
-        """How many actors have a live edge."""
+        """How many actors have a live edge.
+
+        Returns
+        -------
+        int
+            Their number.
+
+        Examples
+        --------
+        >>> tiles.actor_count
+        3
+        """
         return self._current().counts[0]
 
     @property
     def edge_count(self) -> int:
-        """How many undirected edges are live."""
+        """How many undirected edges are live.
+
+        Returns
+        -------
+        int
+            Their number.
+
+        Examples
+        --------
+        >>> tiles.edge_count
+        3
+        """
         return self._current().counts[1]
 
     def __repr__(self) -> str:

@@ -10,6 +10,7 @@ import pyarrow.compute as pc
 from dyncom._core.arrays import Array
 from dyncom._errors import InputError
 from dyncom._read.table import flags, shown
+from dyncom._spelling import option
 
 _EITHER = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
 _WRITTEN = {
@@ -104,6 +105,6 @@ def _mark(cells: list[str], where: str, semicolons: bool) -> str | None:
         if other in cell:
             raise InputError(
                 f"{where}: the {other!r} in {shown(cell)} may mark decimals or thousands. "
-                f"Give --decimal {other} for decimals, or --decimal {usual} for thousands."
+                f"Give {option('decimal', other)} for decimals, or {option('decimal', usual)} for thousands."
             )
     return usual if either else None

@@ -14,6 +14,7 @@ from dyncom._read.cells.dates import DAY, FIRST, LAST, Dates
 from dyncom._read.cells.numbers import NumberReader
 from dyncom._read.options import ReadOptions
 from dyncom._read.table import as_text, shown
+from dyncom._spelling import option
 
 _PER_SECOND = {"unix": 1, "unix_ms": 10**3, "unix_us": 10**6, "unix_ns": 10**9}
 _PLAINLY_UNIX = 3e8, 4.2e9
@@ -139,7 +140,7 @@ class TimeReader:
             if "date" in names.words(name):
                 raise InputError(
                     f"{where}: {values[0]} looks like a spreadsheet's number for a date. "
-                    "Give --time-format excel if it is, or --time-format number."
+                    f"Give {option('time_format', 'excel')} if it is, or {option('time_format', 'number')}."
                 )
         return unix_unit(values) or "number"
 
@@ -159,7 +160,8 @@ class TimeReader:
             if example and (not order or self._asked):
                 raise InputError(
                     f"{where}: in {shown(example)} the day or the month may come first. "
-                    "Give --time-format dayfirst, --time-format monthfirst, or a pattern such as '%d/%m/%Y'."
+                    f"Give {option('time_format', 'dayfirst')}, {option('time_format', 'monthfirst')}, "
+                    "or a pattern such as '%d/%m/%Y'."
                 )
             self.format = order or self.format
         return self.format == "dayfirst"

@@ -13,6 +13,7 @@ from dyncom._read.cells import names
 from dyncom._read.cells.times import TimeReader
 from dyncom._read.columns.sample import Sample
 from dyncom._read.options import ReadOptions
+from dyncom._spelling import either
 
 _ENOUGH = 12
 """The rows from which two columns with no value in common are no coincidence."""
@@ -47,7 +48,7 @@ def check_lists(sample: Sample, source: int, target: int) -> None:
         if listed and 2 * sum(not known.isdisjoint(parts) for parts in listed) > len(listed):
             raise sample.open_choice(
                 f"{sample.table.title(column)} seems to hold lists of actors",
-                f"--group {sample.flag(column)} if it does, or {_as_pair(sample, source, target)}",
+                f"{sample.flag('group', column)} if it does, or {_as_pair(sample, source, target)}",
             )
 
 
@@ -63,7 +64,7 @@ def check_pair(sample: Sample, source: int, target: int, others: list[int]) -> N
         actor = source + target - thing
         raise sample.open_choice(
             f"{sample.table.title(thing)} seems to hold things, not actors",
-            f"--source {sample.flag(actor)} --via {sample.flag(thing)} to tie the actors who share one, "
+            f"{_as_pair(sample, actor, thing, 'via')} to tie the actors who share one, "
             f"or {_as_pair(sample, source, target)}",
         )
     if apart:
@@ -114,5 +115,5 @@ def same_moments(sample: Sample, one: int, other: int, options: ReadOptions) -> 
     return False
 
 
-def _as_pair(sample: Sample, source: int, target: int) -> str:
-    return f"--source {sample.flag(source)} --target {sample.flag(target)}"
+def _as_pair(sample: Sample, source: int, target: int, role: str = "target") -> str:
+    return either(" ", ", ").join((sample.flag("source", source), sample.flag(role, target)))

@@ -10,6 +10,7 @@ from dyncom._read.cells import names
 from dyncom._read.columns import fitness
 from dyncom._read.columns.sample import Sample
 from dyncom._read.options import ReadOptions
+from dyncom._spelling import option
 
 ROLES = ("source", "target", "group", "via", "kind", "time", "end", "weight", "text")
 
@@ -77,7 +78,8 @@ def find_layout(sample: Sample, options: ReadOptions) -> Layout:
     if sample.table.konect == "bip" and None in (layout.source, layout.target) and layout.paired:
         raise sample.open_choice(
             "the graph is bipartite, and its two sides use the same ids",
-            "--source 1 --group 2 (or --via 2) to link those who share a neighbour, or --source 1 --target 2",
+            f"{option('source', 1)} {option('group', 2)} (or {option('via', 2)}) to link those who share a "
+            f"neighbour, or {option('source', 1)} {option('target', 2)}",
         )
     open_roles = [role for role in ROLES if getattr(layout, role) is None]
     _Finder(sample, options, layout).fill()
@@ -176,12 +178,12 @@ class _Finder:
                 words = set(names.words(sample.header[i]))
                 hinted = words & (names.TIMES | names.STARTS | names.STEPS) and fitness.tells_time(sample, i)
                 if sample.dated(i) or sample.kinds[i] == "clock" or (hinted and sample.kinds[i] == "number"):
-                    cure = f"--time {sample.flag(i)} if it does, or --time none"
+                    cure = f"{sample.flag('time', i)} if it does, or {option('time', 'none')}"
                     raise sample.open_choice(f"{sample.table.title(i)} may hold the time", cure)
 
     def _only(self, columns: list[int], role: str) -> int | None:
         if len(columns) > 1:
-            choices = " or ".join(f"--{role} {self.sample.flag(i)}" for i in columns[:6])
+            choices = " or ".join(f"{self.sample.flag(role, i)}" for i in columns[:6])
             raise self.sample.open_choice(f"more than one column could be the {role}", choices)
         return columns[0] if columns else None
 
@@ -326,7 +328,7 @@ class _Finder:
             return [a, b]
         raise sample.open_choice(
             "the content does not say which column is the time and which are the actors",
-            "--source, --target and --time a position each (--time none if there is no time)",
+            f"--source, --target and --time a position each ({option('time', 'none')} if there is no time)",
         )
 
     def _unnamed_time(self, rest: list[int]) -> int | None:
@@ -349,7 +351,8 @@ class _Finder:
             return self._only(varied, "time")
         raise sample.open_choice(
             f"column {last + 1} may be a time or a weight",
-            f"--time {last + 1}, --weight {last + 1}, or --time none to leave it out",
+            f"{option('time', last + 1)}, {option('weight', last + 1)}, "
+            f"or {option('time', 'none')} to leave it out",
         )
 
     def _pairs_return(self, values: Array) -> bool:

@@ -11,6 +11,7 @@ from dyncom._read.cells import names
 from dyncom._read.cells.numbers import NumberReader
 from dyncom._read.cells.times import are_compact_dates, unix_unit
 from dyncom._read.table import Chunk, Table, shown
+from dyncom._spelling import option
 
 _SAMPLE_ROWS = 10_000
 
@@ -81,9 +82,8 @@ class Sample:
     def open_choice(self, question: str, cure: str) -> InputError:
         return InputError(f"{self.table.name}: {question}. Give {cure}. {self.listing()}")
 
-    def flag(self, column: int) -> str:
-        """How to name the column in a command."""
+    def flag(self, role: str, column: int) -> str:
+        """The option that gives the column this role."""
         name = self.header[column]
-        return (
-            name if re.fullmatch(r"[^\W\d][\w.]*", name) and self.header.count(name) == 1 else str(column + 1)
-        )
+        plain = re.fullmatch(r"[^\W\d][\w.]*", name) and self.header.count(name) == 1
+        return option(role, name if plain else column + 1)

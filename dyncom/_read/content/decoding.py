@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from dyncom._errors import InputError
 from dyncom._notes import note
 from dyncom._read.content.files import File
+from dyncom._spelling import option
 
 MAX_LINE = 16 << 20
 UNDECODED = re.compile("[\udc80-\udcff]")
@@ -134,7 +135,7 @@ class Decoder:
             line = self._lines + data.count(b"\n", 0, data.find(lines[0])) + 1
             raise InputError(
                 f"{self._name}, line {line}: the text is not UTF-8, and its encoding is not clear. "
-                f"Name it with --encoding, such as --encoding {encoding}."
+                f"Name it with --encoding, such as {option('encoding', encoding)}."
             )
         if not self._quiet:
             note(f"{self._name} is not UTF-8: read it as {encoding}. If names look wrong, give --encoding.")

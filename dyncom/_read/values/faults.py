@@ -47,7 +47,7 @@ class BadRows:
         self._seen = self._doubts = 0
         self.path = Path(options.bad_rows or Path(first_name).name.replace(" ", "-") + BAD_ROWS_SUFFIX)
         if self._skip and self.path.resolve() in inputs:
-            raise ParameterError(f"--bad-rows {self.path} is an input file. Give another path.")
+            raise ParameterError(f"{self.path} is an input file. Give --bad-rows another path.")
 
     def settle(self, table: Table, chunk: Chunk, faults: Faults) -> Array | slice:
         """Deal with a chunk's bad rows, and give the good ones. A row of empty cells is neither."""

@@ -14,6 +14,7 @@ from dyncom._read.cells import names
 from dyncom._read.columns.layout import Layout
 from dyncom._read.columns.sample import Sample
 from dyncom._read.table import LISTS, Chunk, plain, written_list
+from dyncom._spelling import option
 
 _PAIRS_AT_ONCE = 500_000
 _PEOPLE = names.TARGETS | {"cc", "people", "cast", "mentions"} | {f"{name}s" for name in names.ACTORS}
@@ -79,7 +80,7 @@ def find_shape(sample: Sample, layout: Layout) -> Lists | None:
     lists = Lists.like([cell for column in (layout.group, *layout.more) for cell in sample.cells(column)])
     groups = lists.of(sample.chunk, layout.group, 2000)
     for record in (member for members in groups for member in members if isinstance(member, dict)):
-        paths = (f"--group {sample.header[layout.group]}.{key}" for key in islice(record, 8))
+        paths = (option("group", f"{sample.header[layout.group]}.{key}") for key in islice(record, 8))
         raise sample.open_choice(
             f"{sample.table.title(layout.group)} lists records, not ids", " or ".join(paths)
         )

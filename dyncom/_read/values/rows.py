@@ -20,6 +20,7 @@ from dyncom._read.table import BadRow, Chunk, Table, as_text, flags, shown
 from dyncom._read.values import groups
 from dyncom._read.values.faults import BadRows, Faults
 from dyncom._read.values.ids import MAX_ID, TOO_LONG, Ids, check_ids
+from dyncom._spelling import option
 
 
 def time_cells(chunk: Chunk, layout: Layout, column: int) -> pa.Array:
@@ -219,7 +220,7 @@ class RowReader:
             return ""
         return (
             " A group is the rows with the same name and time. To tie those who share a name "
-            f"within a window, give --via {self._sample.flag(self.layout.group)} in place of --group."
+            f"within a window, give {self._sample.flag('via', self.layout.group)} in place of --group."
         )
 
     def tell(self) -> None:
@@ -236,7 +237,7 @@ def _actors(table: Table, chunk: Chunk, column: int | None, good: Array | slice,
 
 def _weight_cause(cell: str, mark: str | None) -> str:
     if not cell:
-        return "the weight is empty (--weight none ignores the weights)"
+        return f"the weight is empty ({option('weight', 'none')} ignores the weights)"
     written = (
         f" with {mark!r} as its decimal mark (see --decimal)" if mark and ("," in cell or "." in cell) else ""
     )

@@ -1,14 +1,14 @@
-"""What every method takes and gives."""
+"""What the engine of every method takes and gives. An engine does the work that a `Method` describes."""
 
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from importlib import import_module
 from typing import Any, ClassVar
 
 from dyncom._core.arrays import Array, State, no_ints
 from dyncom._core.cover import Cover
-from dyncom._methods.parameters import Parameter
 from dyncom._windows.snapshot import Snapshot
 
 
@@ -72,13 +72,10 @@ class Found:
     """Actors and edges, from a method whose graph is not the window's."""
 
 
-class Method(ABC):
-    """A method is shown the snapshots in order: `detect`, then `link`, for each."""
+class Engine(ABC):
+    """An engine is shown the snapshots in order: `detect`, then `link`, for each."""
 
-    parameters: ClassVar[tuple[Parameter, ...]] = ()
     roles: ClassVar[tuple[str, ...]] = ("member",)
-    version: ClassVar[int] = 1
-    """Raised when the same data would give other communities, or `state` holds other things."""
     cumulative: ClassVar[bool] = False
     """Whether windows are cumulative unless the user says otherwise."""
     independent: ClassVar[bool] = False
@@ -100,7 +97,7 @@ class Method(ABC):
     """Whether a death is recorded only when patience runs out, and not as soon as the community is missed."""
 
     def __init__(self, values: Mapping[str, Any], seed: int = 0) -> None:
-        """``values`` has a checked value for each of `parameters`. Raise ParameterError if they conflict."""
+        """``values`` has a checked value for each of the method's parameters."""
         self.values, self.seed = values, seed
 
     @property
@@ -115,7 +112,10 @@ class Method(ABC):
     def link(self, found: Found, fronts: Fronts) -> Links: ...
 
     def state(self) -> State:
-        """All that the method keeps between steps, the fronts aside, in arrays that it will not change."""
+        """All that the method keeps between steps, the fronts aside, in arrays that it will not change.
+
+        When it holds other things, raise the `Method.version`.
+        """
         return {}
 
     def restore(self, state: State, size: int) -> None:  # noqa: B027
@@ -123,3 +123,19 @@ class Method(ABC):
 
     def adopt(self, snapshot: Snapshot, cover: Cover) -> None:  # noqa: B027
         """With no state, continue from a step whose communities were found by something else."""
+
+
+_ENGINES = {
+    "adaptive": "adaptive.AdaptiveEngine",
+    "hoctracker": "density.HOCTrackerEngine",
+    "octracker": "density.OCTrackerEngine",
+    "tiles": "tiles.TilesEngine",
+    "docet": "docet.DocetEngine",
+    "greene": "greene.GreeneEngine",
+}
+
+
+def engine_class(method: str) -> type[Engine]:
+    """Only the engine that is used is imported. Any other name is a user's method, installed or not."""
+    module, attribute = _ENGINES.get(method, "custom.CustomEngine").split(".")
+    return getattr(import_module(f"dyncom._methods.{module}"), attribute)

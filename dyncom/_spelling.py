@@ -1,0 +1,45 @@
+"""Messages name an option as their reader would write it: a flag in a shell, and a keyword in Python.
+
+Write a bare flag as on the command line, and errors and notes respell it. Use `option` for a flag with a
+value, and `either` where the two differ altogether.
+"""
+
+import re
+
+_NAMED = """actors bad-rows cumulative dataset decimal encoding end format group ignore kind kinds max-group
+method name origin run scheduler separator sheet source stride target text time time-format timezone via
+weight where window within"""
+_SWITCHES = "all-events all-rows bulk communities confirmed directed header replace skip-bad-rows write"
+_KEYWORDS = (
+    {flag: f"`{flag.replace('-', '_')}`" for flag in _NAMED.split()}
+    | {flag: f"{flag.replace('-', '_')}=True" for flag in _SWITCHES.split()}
+    | {"undirected": "directed=False", "no-db": "dyncom.track"}
+)
+_FLAG = re.compile(r"""(?<![\w'"/=-])--([a-z]+(?:-[a-z]+)*)(?![\w'"=])""")
+"""Not one that is quoted or part of a path: that is the user's own text."""
+
+_in_a_shell = False
+
+
+def speak_to_a_shell() -> None:
+    """From now on, in this process."""
+    global _in_a_shell
+    _in_a_shell = True
+
+
+def respelled(text: str) -> str:
+    return text if _in_a_shell else _FLAG.sub(lambda flag: _KEYWORDS.get(flag[1], flag[0]), text)
+
+
+def option(keyword: str, value: object) -> str:
+    """``--time-format excel``, or ``time_format='excel'``."""
+    return either(f"--{keyword.replace('_', '-')} {value}", f"{keyword}={value!r}")
+
+
+def setting(parameter: str, value: str | bool) -> str:
+    """For a method's parameter: ``--set level=fine``, or ``level='fine'``."""
+    return either(f"--set {parameter}={str(value).lower()}", f"{parameter}={value!r}")
+
+
+def either(shell: str, python: str) -> str:
+    return shell if _in_a_shell else python
