@@ -76,7 +76,7 @@ def main():
         ours,
         "leidenalg's temporal solver",
         leidenalg_seconds(rows, 15_000),
-        times_faster=20,
+        at_most=0.05,
     )
 
 

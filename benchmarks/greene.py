@@ -49,9 +49,7 @@ def matching():
     small, large = tenfold(tracking(covers, 100_000), tracking(list(planted_covers(1_000_000)), 1_000_000), 5)
     report("Greene, matching 1M nodes x 5 steps", large, "100,000 nodes", small, at_most=12)
     print(f"       peak memory {peak_mib():,.0f} MiB")
-    report(
-        "Greene, matching 100,000 nodes x 5 steps", small, "CDlib", cdlib_seconds(covers), times_faster=100
-    )
+    report("Greene, matching 100,000 nodes x 5 steps", small, "CDlib", cdlib_seconds(covers), at_most=0.01)
 
 
 def detection():

@@ -38,15 +38,13 @@ def peak_mib() -> float:
     return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)
 
 
-def report(
-    work: str, ours: float, peer: str, theirs: float, *, at_most: float = 0, times_faster: float = 0
-) -> None:
-    """Print one comparison of seconds. The goal is a ratio to stay under, or a speed-up to reach."""
-    if times_faster:
-        met, ratio = theirs / ours >= times_faster, f"{theirs / ours:.1f}x as fast (goal {times_faster:g}x)"
-    else:
-        met, ratio = ours / theirs <= at_most, f"ratio {ours / theirs:.2f} (goal {at_most:g})"
-    verdict(met, f"{work}: {ours:.3f} s; {peer}: {theirs:.3f} s; {ratio}")
+def report(work: str, ours: float, peer: str, theirs: float, *, at_most: float) -> None:
+    """Print one comparison of seconds. The ratio is always ours over theirs, so lower is better."""
+    ratio = ours / theirs
+    verdict(
+        ratio <= at_most,
+        f"{work}: {ours:.3f} s; {peer}: {theirs:.3f} s; ratio {ratio:.3g} (goal {at_most:g})",
+    )
 
 
 def verdict(met: bool, text: str) -> None:

@@ -13,7 +13,8 @@ def main() -> None:
     dyncom.track(edges[:1000], "hoctracker", 1)
     ours = seconds(lambda: dyncom.track(edges, "hoctracker", 1, eta=0.4))
     report(f"HOCTracker, {len(edges):,} edges, eta=0.4", ours, "igraph's Leiden", theirs, at_most=0.5)
-    print(f"       the same with eta=auto: {seconds(lambda: dyncom.track(edges, 'hoctracker', 1)):.3f} s")
+    ours = seconds(lambda: dyncom.track(edges, "hoctracker", 1))
+    report("HOCTracker at its default, which searches for eta", ours, "igraph's Leiden", theirs, at_most=0.5)
 
 
 if __name__ == "__main__":

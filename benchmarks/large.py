@@ -59,7 +59,7 @@ def main() -> None:
             )
         with bare.fresh_server():
             taken, memory = command("import", large, "--dataset", "d", "--bulk")
-            report("Bulk import of 10M rows", taken, "at the bare loop's rate for 1M", loop, times_faster=2.5)
+            report("Bulk import of 10M rows", taken, "at the bare loop's rate for 1M", loop, at_most=0.4)
             print(f"       client's peak memory {memory:,.0f} MiB", flush=True)
         with bare.fresh_server() as db:
             import_and_track(large)

@@ -35,9 +35,9 @@ def cdlib_seconds(stream: pd.DataFrame) -> float:
 def against_cdlib() -> None:
     stream = shuffled_lfr(15_000)
     theirs, work = cdlib_seconds(stream), f"TILES, {len(stream):,} interactions"
-    report(f"{work}, no expiry", tracking(stream), "CDlib", theirs, times_faster=25)
+    report(f"{work}, no expiry", tracking(stream), "CDlib", theirs, at_most=0.04)
     expiring = tracking(stream, len(stream) // 2)
-    report(f"{work}, ttl of half the stream", expiring, "CDlib with no expiry", theirs, times_faster=10)
+    report(f"{work}, ttl of half the stream", expiring, "CDlib with no expiry", theirs, at_most=0.1)
     rows = list(stream.itertuples(index=False, name=None))
 
     def one_by_one() -> None:
