@@ -12,6 +12,7 @@ from hypothesis import HealthCheck, settings
 import dyncom
 from dyncom import _spelling
 from tests import warm
+from tests.public_data import Folder
 from tests.server.fixtures import *  # noqa: F403
 
 settings.register_profile(
@@ -38,9 +39,25 @@ _FIRST = [
 ]
 
 
+_NOT_QUICK = {"neo4j", "race", "server", "own_server", "commands", "browser", "public_data"}
+"""The fixtures that start a server or a browser, or need files from elsewhere."""
+
+
+def pytest_addoption(parser):
+    parser.addoption(
+        "--quick", action="store_true", help="only the tests that need no server, browser or data"
+    )
+
+
 @pytest.hookimpl(tryfirst=True)
-def pytest_collection_modifyitems(items):
+def pytest_collection_modifyitems(config, items):
     """A server is slow to start and to warm up, so all its tests go to one worker, as do those of a file."""
+    if config.getoption("quick"):
+        slow = {
+            item for item in items if _NOT_QUICK & set(item.fixturenames) or item.get_closest_marker("slow")
+        }
+        config.hook.pytest_deselected(items=list(slow))
+        items[:] = [item for item in items if item not in slow]
     for item in items:
         servers = [server for server in ("neo4j", "race") if server in item.fixturenames]
         if not item.get_closest_marker("xdist_group"):
@@ -69,8 +86,8 @@ def in_a_shell(_in_python):
 def public_data():
     folder = os.environ.get("DYNCOM_TEST_DATA")
     if not folder:
-        pytest.skip("set DYNCOM_TEST_DATA to the folder of public data sets (see docs/development.md)")
-    return Path(folder).resolve()
+        pytest.skip("set DYNCOM_TEST_DATA to the folder of public data sets (see docs/data.md)")
+    return Folder(Path(folder).resolve())
 
 
 @pytest.fixture

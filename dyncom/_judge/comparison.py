@@ -135,8 +135,6 @@ class Sweep:
     """Every combination of method, window and parameters, each checked before any data is read."""
 
     requests: list[Request]
-    swept: frozenset[str]
-    """The parameters that the user named, which each row shows."""
     all_methods: bool
 
     @classmethod
@@ -168,7 +166,7 @@ class Sweep:
                     raise ParameterError(f"That is more than {MAX_RUNS:,} runs. Give fewer alternatives.")
         if not requests:
             raise ParameterError("A list of alternatives is empty. Give at least one value.")
-        return cls(requests, frozenset(values.keys() & valid.keys()), not _methods(methods))
+        return cls(requests, not _methods(methods))
 
     def run(
         self, source: Source, truth: Any, roles: Names | None, measures: Names | None, scheduler: str | None
@@ -187,7 +185,7 @@ class Sweep:
                 chosen = chosen or request.plan(source)
                 request = replace(request, window=chosen.window, origin=chosen.origin)
             request.plan(source)
-            jobs.append((request, self.swept, known, listed(roles), wanted))
+            jobs.append((request, known, listed(roles), wanted))
         return pd.DataFrame(spread(scheduler, _track_and_score, source, jobs))
 
 
@@ -243,11 +241,11 @@ def _check_roles(roles: list[str], methods: Sequence[str]) -> None:
 
 
 def _track_and_score(
-    source: Source, job: tuple[Request, frozenset[str], Truth | None, list[str], list[str]]
+    source: Source, job: tuple[Request, Truth | None, list[str], list[str]]
 ) -> dict[str, Any]:
     from dyncom._tracking import track_source
 
-    return _row(track_source(source, job[0]), *job[2:], shown=job[1])
+    return _row(track_source(source, job[0]), *job[1:], shown=job[0].keywords)
 
 
 def _row(

@@ -33,6 +33,9 @@ class Request:
     origin: str | None = None
     lens: Lens = field(default_factory=Lens)
     custom: type[Method] | None = None
+    """The user's own class, if an object of it was passed."""
+    keywords: tuple[str, ...] = ()
+    """The parameters that were named one by one, and not as part of an object."""
 
     @classmethod
     def of(
@@ -48,7 +51,7 @@ class Request:
         """``values`` holds the method's parameters, and may hold the choices of a `Lens`."""
         lens = Lens.of(**{name: value for name, value in values.items() if name in LENS})
         values = {name: value for name, value in values.items() if name not in LENS}
-        name, custom = None, None
+        name, custom, keywords = None, None, tuple(values)
         if method is None:
             registry.check_known(values, _all_classes())
         else:
@@ -72,6 +75,7 @@ class Request:
             None if origin is None else checked_origin(origin),
             lens,
             custom,
+            keywords,
         )
 
     def plan(self, source: Source) -> Plan:

@@ -11,6 +11,8 @@ import dyncom
 from benchmarks import trials
 from benchmarks.quality import CONTACTS, contacts
 
+pytestmark = pytest.mark.slow
+
 
 def scores(network, method="adaptive", **options):
     history = dyncom.track(network.interactions, method, 1, cumulative=False, **options)

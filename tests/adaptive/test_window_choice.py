@@ -17,6 +17,8 @@ from tests.adaptive.networks import blocks, cliques, log, planted
 
 DAY = pd.Timestamp("2021-01-06")
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture(scope="module")
 def rows():

@@ -138,6 +138,7 @@ Mine(k="4")  # wrong
 """
 
 
+@pytest.mark.slow
 def test_a_type_checker_rejects_wrong_calls_and_no_others(tmp_path):
     pytest.importorskip("mypy")
     (tmp_path / "program.py").write_text(PROGRAM)

@@ -56,6 +56,8 @@ def test_the_metadata_files_describe_every_actor(public_data, name):
 
 @pytest.mark.parametrize("pattern", ["greene/sample.*.comm", "greene/churn.*.comm", "amazon-1.90.cmty.txt"])
 def test_community_files_agree_with_splitting_their_lines(public_data, pattern):
+    if not any(public_data.glob(pattern)):
+        pytest.skip(f"the public data lacks {pattern} (see docs/data.md)")
     expected = {
         (step, actor, number)
         for step, path in enumerate(sorted(public_data.glob(pattern)))

@@ -20,6 +20,8 @@ ALL = releases.RELEASES[releases.DEFAULT].jars
 FEW = [*ALL[:4], next(jar for jar in ALL if jar.parts[3])]  # The last has a classifier.
 VICTIM = FEW[2]
 
+pytestmark = pytest.mark.slow
+
 
 class Repository(BaseHTTPRequestHandler):
     def do_GET(self):
@@ -129,6 +131,7 @@ def test_a_jar_damaged_on_disk_is_fetched_again_and_no_other(repository):
     assert repository.asked == {VICTIM.path.as_posix(): 1}
 
 
+@pytest.mark.usefixtures("in_a_shell")
 def test_no_network_is_one_message_without_the_mirrors_password(repository, monkeypatch, caplog):
     caplog.set_level(logging.DEBUG)
     with socket.socket() as closed:
@@ -147,6 +150,7 @@ def test_a_cache_that_cannot_be_written_names_the_variable(repository, tmp_path,
 
 
 @pytest.mark.skipif(not shutil.which("mvn"), reason="Maven is not installed")
+@pytest.mark.usefixtures("in_a_shell")
 def test_maven_is_used_with_the_users_mirror_and_its_failure_is_quoted(repository, tmp_path, monkeypatch):
     mirror = os.environ["DYNCOM_MAVEN_REPO"]
     settings = tmp_path / "settings.xml"

@@ -213,6 +213,7 @@ def test_a_community_whose_members_are_all_forgotten(db, name, tmp_path):
     assert history.summary(all_events=True) and history.report(tmp_path / "r.html").exists()
 
 
+@pytest.mark.usefixtures("in_a_shell")
 def test_nothing_goes_unasked_or_by_mistake(db, name, monkeypatch):
     db.import_interactions(LOG, name)
     db.track(name, window="1d", name=name)

@@ -220,6 +220,7 @@ def test_an_actor_is_found_by_an_integer_id(stories):
         ("RETURN $missing", {}, "missing.*--param"),
     ],
 )
+@pytest.mark.usefixtures("in_a_shell")
 def test_mistakes_are_named(stories, query, parameters, cause):
     with pytest.raises(dyncom.DyncomError, match=cause):
         stories.query(query, **({"run": "story"} | parameters))
@@ -264,6 +265,7 @@ def test_a_query_may_write_when_told_to(db, name):
         "CALL dbms.killConnection('{connection}')",
     ],
 )
+@pytest.mark.usefixtures("in_a_shell")
 def test_a_read_only_query_ends_nothing(db, name, command):
     with db.driver.session() as session, session.begin_transaction(metadata={"name": name}) as other:
         other.run("RETURN 1").consume()

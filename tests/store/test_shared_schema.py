@@ -47,6 +47,7 @@ def nodes(db):
     return db.query("MATCH (n) WHERE NOT n:DyncomStore RETURN count(n) AS n").n.item()
 
 
+@pytest.mark.usefixtures("in_a_shell")
 def test_works_beside_an_equal_index_twin_snapshots_and_a_failed_index(bare):
     db = bare(
         "CREATE INDEX mine FOR (n:Actor) ON (n.dataset, n.id)",
@@ -99,6 +100,7 @@ def test_a_store_that_was_left_without_its_schema_is_repaired(bare):
         (["CREATE CONSTRAINT mine FOR ()-[r:INTERACTED]-() REQUIRE r.time IS UNIQUE"], "constraint mine"),
     ],
 )
+@pytest.mark.usefixtures("in_a_shell")
 def test_an_import_that_cannot_work_is_refused_before_it_writes(bare, statements, cause):
     db = bare(*statements)
     before = nodes(db)

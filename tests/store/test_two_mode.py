@@ -35,6 +35,7 @@ def test_appending_equals_one_pass_in_memory(db, name, method, how):
     pd.testing.assert_frame_equal(db.query("things", run=name, step=step).drop(columns="label"), things)
 
 
+@pytest.mark.usefixtures("in_a_shell")
 def test_what_happened_is_stored_and_can_be_corrected_and_dropped(db, name):
     log = pd.concat([LOG, pd.DataFrame({"source": ["7"], "thing": ["only 7's"], "time": [250]})])
     assert db.import_interactions(log, name).actors == 150
@@ -100,6 +101,7 @@ def test_follow_takes_things_kinds_and_a_filter(db, cli, name):
     assert_same(db.history(name), dyncom.track(log, window=100, **how))
 
 
+@pytest.mark.usefixtures("in_a_shell")
 def test_one_dataset_serves_several_views(db, name):
     db.import_interactions(KINDED[1:300][lambda log: log.type == "reply"], name, kind="type")
     assert db.import_interactions(KINDED, name, kind="type").interactions == len(KINDED)
