@@ -60,7 +60,7 @@ def print_table(heads: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
 
 def data_folder() -> Path:
     if not (folder := os.environ.get("DYNCOM_TEST_DATA")):
-        sys.exit("Set DYNCOM_TEST_DATA to the folder of public data (see docs/development.md).")
+        sys.exit("Set DYNCOM_TEST_DATA to the folder of public data (see docs/data.md).")
     return Path(folder)
 
 

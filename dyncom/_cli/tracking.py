@@ -142,13 +142,16 @@ def track(
 
 
 def demo(out: Out = None, no_db: NoDb = False) -> None:
-    """Generated data with a story, through the whole main job."""
+    """Run on generated data with a story. With --out, it also writes that data."""
     import dyncom
     from dyncom._demo import STORY, WINDOW, demo_data
 
     _make_folder(out)
     interactions, actors = demo_data()
     say(STORY.strip() + "\n")
+    if out is not None:
+        interactions.to_csv(out / "demo-log.csv", index=False)
+        actors.to_csv(out / "demo-people.csv", index=False)
     if no_db:
         return _conclude(dyncom.track(interactions, window=WINDOW, actors=actors), out, stored=False)
     from dyncom._store.datasets import find_dataset

@@ -14,7 +14,6 @@ from dyncom._methods.parameters import Declaration, parameter
 if TYPE_CHECKING:
     import networkx as nx
 
-_Auto = Literal["auto"]
 _LEAST_SIGMA = 2**0.5 / 3
 """The sigma at which DOCET's potential first reaches one hop."""
 
@@ -62,25 +61,25 @@ class Adaptive(BuiltIn):
     __module__ = "dyncom.methods"
     version: ClassVar[int] = 3
 
-    resolution: _Auto | float = parameter(
+    resolution: Literal["auto"] | float = parameter(
         "auto", "Higher gives smaller communities. If it is set, each step is searched afresh.", above=0
     )
-    memory: _Auto | float = parameter(
+    memory: Literal["auto"] | float = parameter(
         "auto", "The weight that edges keep from one step to the next.", at_least=0, at_most=1
     )
-    churn: _Auto | float = parameter(
+    churn: Literal["auto"] | float = parameter(
         "auto", "The share of actors expected to change community in a step.", at_least=0, at_most=1
     )
-    overlap: _Auto | float = parameter(
+    overlap: Literal["auto"] | float = parameter(
         "auto",
         "The share of actors expected in several communities. 0 gives a partition.",
         at_least=0,
         at_most=1,
     )
-    noise: _Auto | float = parameter(
+    noise: Literal["auto"] | float = parameter(
         "auto", "The share of actors expected in no community.", at_least=0, at_most=1
     )
-    structure: _Auto | bool = parameter(
+    structure: Literal["auto"] | bool = parameter(
         "auto", "If true, groups are reported even where chance could give them."
     )
     min_size: int = parameter(3, "The fewest members of a community, not counting overlaps.", at_least=2)
@@ -236,7 +235,7 @@ class Docet(BuiltIn):
 
     __module__ = "dyncom.methods"
 
-    sigma: _Auto | float = parameter(
+    sigma: Literal["auto"] | float = parameter(
         "auto",
         "The impact factor: potential reaches 3σ/√2 hops. auto gives the field the least entropy.",
         at_least=_LEAST_SIGMA,

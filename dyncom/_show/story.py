@@ -132,7 +132,7 @@ def _events(history: Results, all_events: bool) -> list[str]:
     untested, waiting, doubted = (int(status.get(name, 0)) for name in ("untested", "open", "unconfirmed"))
     told = _tally(events[events["told"]])
     if events.empty:
-        return ["After the first step: every community continues as it was."]
+        return ["After the first step: every community continues, at about its size."]
     if untested:
         cause = (
             "the data has no interactions"
