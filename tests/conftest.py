@@ -39,13 +39,23 @@ _FIRST = [
 ]
 
 
-_NOT_QUICK = {"neo4j", "race", "server", "own_server", "commands", "browser", "public_data"}
-"""The fixtures that start a server or a browser, or need files from elsewhere."""
+_NOT_QUICK = {
+    "neo4j",
+    "race",
+    "server",
+    "own_server",
+    "commands",
+    "browser",
+    "public_data",
+    "slow",
+    "hypothesis",
+}
+"""The fixtures that start a server or a browser or need files from elsewhere, and the marks of long tests."""
 
 
 def pytest_addoption(parser):
     parser.addoption(
-        "--quick", action="store_true", help="only the tests that need no server, browser or data"
+        "--quick", action="store_true", help="only the short tests that need no server, browser or data"
     )
 
 
@@ -54,7 +64,9 @@ def pytest_collection_modifyitems(config, items):
     """A server is slow to start and to warm up, so all its tests go to one worker, as do those of a file."""
     if config.getoption("quick"):
         slow = {
-            item for item in items if _NOT_QUICK & set(item.fixturenames) or item.get_closest_marker("slow")
+            item
+            for item in items
+            if _NOT_QUICK & {*item.fixturenames, *(m.name for m in item.iter_markers())}
         }
         config.hook.pytest_deselected(items=list(slow))
         items[:] = [item for item in items if item not in slow]

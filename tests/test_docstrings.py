@@ -75,6 +75,7 @@ def test_a_published_method_cites_its_paper(name):
 
 
 @pytest.mark.parametrize("name", [name for name in PUBLIC if name not in ON_A_SERVER])
+@pytest.mark.slow
 def test_the_examples_hold(name, tmp_path, monkeypatch):
     if name.endswith("to_cdlib"):
         pytest.importorskip("cdlib")

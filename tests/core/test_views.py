@@ -71,6 +71,7 @@ def test_row_order_changes_nothing_and_a_window_may_have_no_tie(method):
     assert_same(history, dyncom.track(log.sample(frac=1, random_state=0), method, 1))
 
 
+@pytest.mark.slow
 def test_generated_groups_and_events_are_found_through_popular_things():
     network = dyncom.generate("two-mode", nodes=3000, seed=2)
     history = dyncom.track(network.interactions)

@@ -90,6 +90,7 @@ def test_a_bad_window_is_named(window, cause):
         windows([1, 2], window)
 
 
+@pytest.mark.slow
 def test_too_many_steps_are_refused_but_a_long_silence_is_not():
     with pytest.raises(dyncom.ParameterError, match="more than 50,000 steps"):
         windows(list(range(50_001)), 1)

@@ -211,6 +211,7 @@ def test_a_change_that_runs_far_downhill_is_settled_in_bulk(always_lazy):
 
 @pytest.mark.parametrize("windows", [{"cumulative": True}, {"window": 20, "stride": 1}])
 @pytest.mark.parametrize("values", [{}, {"sigma": 1.0, "min_shared": 1}])
+@pytest.mark.slow
 def test_row_order_restarts_and_the_bulk_path_change_nothing(windows, values, monkeypatch):
     rows, _ = changing(2, size=1500, count=5)
     rows = [(u, v, time + 19, weight) for u, v, time, weight in rows] + [(i, i + 7, i, 1) for i in range(19)]
@@ -226,6 +227,7 @@ def test_later_actors_change_nothing():
     assert_same(run(rows, "docet", cumulative=True), run_appending(rows, 5, "docet", cumulative=True))
 
 
+@pytest.mark.slow
 def test_a_small_change_to_a_large_graph_reads_under_a_tenth():
     share, restored, unbroken = small_change("docet")
     assert 0 < share < 0.1

@@ -166,6 +166,7 @@ def test_fractional_times_follow_the_plain_rules_in_batches_of_any_size(monkeypa
     assert_follows_the_rules(run(rows, "tiles", window=2, ttl=2.5), rows, 2, 2.5)
 
 
+@pytest.mark.slow
 def test_a_hub_in_very_many_communities_follows_the_plain_rules():
     chance = random.Random(0)
     rows = [row for blade in range(1, 240, 2) for row in clique((0, blade, blade + 1), blade // 4)]
@@ -217,6 +218,7 @@ def test_independent_parts_of_a_stream_may_run_apart():
     assert groups(run(left + right, "tiles", window=100, ttl=20)) == apart[0] | apart[1]
 
 
+@pytest.mark.slow
 def test_a_small_change_to_a_large_graph_reads_only_the_new_rows():
     share, restored, unbroken = small_change("tiles")
     assert share < 0.001

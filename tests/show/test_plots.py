@@ -11,6 +11,8 @@ import dyncom
 from dyncom._results.colours import PALETTE, lineage_colours
 from tests.show.runs import AWKWARD, cliques, given, long, structureless, wide
 
+pytestmark = pytest.mark.slow
+
 
 def part(figure, name):
     return figure.findobj(lambda artist: artist.get_gid() == name)[0]

@@ -17,6 +17,8 @@ POSITION = """(id) => {
     return [box.x + xaxis._offset + xaxis.l2p(block.step), box.y + yaxis._offset + yaxis.l2p(middle(block))];
 }"""
 
+pytestmark = pytest.mark.slow
+
 
 def embedded(history, tmp_path):
     text = history.report(tmp_path / "report.html").read_text("utf-8")

@@ -12,7 +12,8 @@ import dyncom
 from dyncom._run import cluster
 from tests.helpers import assert_same, drifting_log
 
-pytestmark = pytest.mark.xdist_group("neo4j")  # Also the test with no server, so that one cluster serves all.
+# The test with no server is in the group too, so that one cluster serves all.
+pytestmark = [pytest.mark.xdist_group("neo4j"), pytest.mark.slow]
 
 LOG = drifting_log()
 
