@@ -55,7 +55,11 @@ def test_commands_print_what_is_shown(page, warm_env, tmp_path):
     commands, shown = zip(*transcript(page), strict=True)
     script = "".join(f"{command}echo '<next>'\n" for command in commands)
     done = subprocess.run(
-        ["bash", "-ec", f"exec 2>&1\n{script}"], cwd=tmp_path, env=warm_env, capture_output=True, text=True
+        ["bash", "-ec", f"exec 2>&1\n{script}"],
+        cwd=tmp_path,
+        env=warm_env | {"PYTHONUNBUFFERED": "1"},
+        capture_output=True,
+        text=True,
     )
     assert done.returncode == 0, done.stdout
     for command, wanted, printed in zip(commands, shown, done.stdout.split("<next>\n")[:-1], strict=True):

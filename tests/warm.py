@@ -62,7 +62,8 @@ def serve(address):
 def _run(line):
     for number, stream in enumerate(socket.recv_fds(line, 1, 3)[1]):
         os.dup2(stream, number)
-    sys.stdin, sys.stdout, sys.stderr = map(open, range(3), "rww")
+    # Line by line, so that results and notes keep their order where they share a pipe.
+    sys.stdin, sys.stdout, sys.stderr = map(open, range(3), "rww", (-1, 1, 1))
     code, arguments, folder, environment = json.loads(line.makefile().readline())
     sys.argv = ["dyncom", *arguments]
     os.chdir(folder)
