@@ -81,7 +81,7 @@ def step_names(history: Results) -> list[str]:
     if facts.clock.kind == "step" and facts.step_names and all(facts.step_names):
         files = _distinctive(facts.step_names)
         return [files[int(start)] for start in starts]
-    stride = Duration.parse(plan.stride or plan.window)
+    stride = facts.clock.duration(plan.stride or plan.window)
     if facts.clock.calendar:
         times = facts.clock.shown(np.array(starts)).tz_convert(facts.clock.timezone).tz_localize(None)
         return _dates(times, stride, Duration.parse(plan.window))

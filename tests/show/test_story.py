@@ -155,3 +155,10 @@ def test_the_summary_and_the_report_import_no_plotting_library():
         "print({'matplotlib', 'plotly', 'networkx'} & set(sys.modules))"
     )
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"
+
+
+@pytest.mark.parametrize("cumulative", [False, True])
+def test_plain_years_are_not_taken_for_seconds(cumulative):
+    log = pd.DataFrame({"source": "a", "target": "b", "time": [2013, 2019, 2020]})
+    history = dyncom.track(log, window="5y", cumulative=cumulative)
+    assert step_names(history) == ["2010", "2015", "2020"]
