@@ -19,7 +19,7 @@ from dyncom._windows.memory import load
 
 @public
 def track(
-    data: Data,
+    data: "Data",
     method: Method | str | None = None,
     window: Length | None = None,
     *,
@@ -105,7 +105,7 @@ def track(
 
 
 @public
-def windows(data: Data, *, seed: int = 0, **options: Unpack[ReadKeywords]) -> pd.DataFrame:
+def windows(data: "Data", *, seed: int = 0, **options: Unpack[ReadKeywords]) -> pd.DataFrame:
     """Compare lengths of window, and mark the one that `track` would choose.
 
     Parameters

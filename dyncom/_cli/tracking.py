@@ -26,7 +26,7 @@ from dyncom._cli.options import (
 )
 from dyncom._cli.terminal import TableFormat, say, show
 from dyncom._errors import ParameterError
-from dyncom._notes import note
+from dyncom._notes import note, quiet
 
 if TYPE_CHECKING:
     from dyncom._history import History
@@ -153,13 +153,18 @@ def demo(out: Out = None, no_db: NoDb = False) -> None:
         interactions.to_csv(out / "demo-log.csv", index=False)
         actors.to_csv(out / "demo-people.csv", index=False)
     if no_db:
-        return _conclude(dyncom.track(interactions, window=WINDOW, actors=actors), out, stored=False)
+        # How the generated tables were read is of no use to anyone.
+        with quiet():
+            history = dyncom.track(interactions, window=WINDOW, actors=actors)
+        return _conclude(history, out, stored=False)
     from dyncom._store.datasets import find_dataset
 
     with database() as db:
         # Rows of another release's demo must not mix with these.
         if not find_dataset(db._link, "demo-data"):
-            note(str(db.import_interactions(interactions, "demo-data", actors=actors)))
+            with quiet():
+                imported = db.import_interactions(interactions, "demo-data", actors=actors)
+            note(str(imported))
         _conclude(db.track("demo-data", window=WINDOW, name="demo"), out)
 
 

@@ -31,11 +31,11 @@ MAX_RUNS = 1000
 
 @public
 def compare(
-    data: Data | Generated | History | Iterable[History] | Mapping[str, History],
+    data: "Data | Generated | History | Iterable[History] | Mapping[str, History]",
     methods: Methods = None,
     window: Length | Iterable[Length] | None = None,
     *,
-    truth: Truths | None = None,
+    truth: "Truths | None" = None,
     roles: Names | None = None,
     measures: Names | None = None,
     stride: Length | None = None,

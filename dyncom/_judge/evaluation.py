@@ -34,7 +34,7 @@ Truths: TypeAlias = Generated | History | Data | Mapping[Any, Any]
 @public
 def evaluate(
     history: History,
-    truth: Truths | None = None,
+    truth: "Truths | None" = None,
     *,
     by: Literal["step", "event", "run"] = "step",
     roles: Names | None = None,

@@ -10,6 +10,7 @@ from dyncom._errors import ParameterError
 from dyncom._methods.kinds import Kind, choice, duration, number
 from dyncom._methods.method import Method
 from dyncom._methods.parameters import Declaration, parameter
+from dyncom._methods.registry import METHODS
 
 if TYPE_CHECKING:
     import networkx as nx
@@ -24,9 +25,7 @@ class BuiltIn(Method):
     @classmethod
     def _default_name(cls) -> str:
         """A subclass that only changes defaults is still the same method."""
-        same = (
-            Method not in cls.__bases__ and cls.name != "builtin" and not {"detect", "link"} & set(vars(cls))
-        )
+        same = cls.name in METHODS and not {"detect", "link"} & set(vars(cls))
         return cls.name if same else super()._default_name()
 
     def detect(self, graph: "nx.Graph") -> list[frozenset[Any]]:

@@ -33,7 +33,7 @@ def open_frames(frames: Iterable[pd.DataFrame], options: ReadOptions) -> Reading
 
 
 @public
-def read(data: Data, **options: Unpack[ReadKeywords]) -> pd.DataFrame:
+def read(data: "Data", **options: Unpack[ReadKeywords]) -> pd.DataFrame:
     """Read a log into a table of interactions.
 
     The options are needed only where the content leaves a choice open, and an error then says which to give.

@@ -124,7 +124,7 @@ class Database:
     @public
     def import_interactions(
         self,
-        data: Data | None = None,
+        data: "Data | None" = None,
         dataset: str = "",
         *,
         cypher: str | None = None,
