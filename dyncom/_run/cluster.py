@@ -3,6 +3,7 @@
 import pickle
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from typing import Any, TypeVar
 
@@ -56,7 +57,9 @@ def _in_order(
         ) from None
     with client:
         # As a task, and not scattered data, the source is made again when its worker dies.
-        shared = client.submit(pickle.loads, pickle.dumps(source), pure=False, key=f"source-{client.id}")
+        shared = client.submit(
+            _unprofiled, pickle.loads, pickle.dumps(source), pure=False, key=f"source-{client.id}"
+        )
         ahead = _JOBS_TO_A_THREAD * max(1, sum(client.nthreads().values()))
         waiting: deque[Any] = deque()
         try:
@@ -71,4 +74,14 @@ def _in_order(
 
 
 def _call(function: Callable[[Source, Job], Result], job: Job, source: Source) -> Result:
-    return function(source, job)
+    return _unprofiled(function, source, job)
+
+
+def _unprofiled(function: Callable[..., Result], *arguments: Any) -> Result:
+    """Work in a thread of its own, where Dask's profiler does not look.
+
+    The profiler holds on to the frames that it samples. One of them can hold a view of the Neo4j driver's
+    buffer, which then cannot grow, and the read fails with a BufferError.
+    """
+    with ThreadPoolExecutor(1) as pool:
+        return pool.submit(function, *arguments).result()

@@ -2,14 +2,16 @@
 
 import os
 import signal
+import threading
 from functools import partial
 
 import pandas as pd
 import pytest
-from distributed import Client, LocalCluster
+from distributed import Client, LocalCluster, Worker
 
 import dyncom
 from dyncom._run import cluster
+from dyncom._run.cluster import spread
 from tests.helpers import assert_same, drifting_log
 
 # The test with no server is in the group too, so that one cluster serves all.
@@ -74,3 +76,11 @@ def test_a_killed_worker_changes_nothing(db, name, scheduler, monkeypatch, tmp_p
         db.track(name, "hoctracker", "1d", scheduler=scheduler), dyncom.track(LOG, "hoctracker", "1d")
     )
     assert (tmp_path / "died").exists()
+
+
+def test_jobs_run_where_the_profiler_cannot_hold_the_drivers_buffer(scheduler):
+    def sampled(source, job):
+        (worker,) = Worker._instances
+        return len(worker.active_threads), threading.get_ident() in worker.active_threads
+
+    assert spread(scheduler, sampled, None, [0]) == [(1, False)]
