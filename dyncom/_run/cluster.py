@@ -78,10 +78,11 @@ def _call(function: Callable[[Source, Job], Result], job: Job, source: Source) -
 
 
 def _unprofiled(function: Callable[..., Result], *arguments: Any) -> Result:
-    """Work in a thread of its own, where Dask's profiler does not look.
+    """Work in a thread of its own, which Dask's profiler does not sample.
 
     The profiler holds on to the frames that it samples. One of them can hold a view of the Neo4j driver's
-    buffer, which then cannot grow, and the read fails with a BufferError.
+    buffer, which then cannot grow, and the read fails with a BufferError. `Link.read` tries once more, for
+    the moments in which the profiler holds the frames of all threads.
     """
     with ThreadPoolExecutor(1) as pool:
         return pool.submit(function, *arguments).result()

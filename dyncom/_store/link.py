@@ -67,6 +67,10 @@ class Link:
             # a long query, and the driver would use the connection again. So the whole driver is given up.
             self._driver = None
             raise
+        except BufferError:
+            # This too leaves half a message on the connection.
+            self._driver = None
+            raise
         except (DriverError, Neo4jError) as error:
             raise _explained(error, self.connection.local) from error
         finally:
@@ -75,6 +79,9 @@ class Link:
                 driver.close()
 
     def read(self, statement: str, /, **parameters: Any) -> list[Row]:
+        """It is tried again if the driver's buffer could not grow, as while a sampling profiler holds it."""
+        with suppress(BufferError), self.session() as session:
+            return session.execute_read(rows, statement, parameters)
         with self.session() as session:
             return session.execute_read(rows, statement, parameters)
 

@@ -12,6 +12,7 @@ from distributed import Client, LocalCluster, Worker
 import dyncom
 from dyncom._run import cluster
 from dyncom._run.cluster import spread
+from dyncom._store import link
 from tests.helpers import assert_same, drifting_log
 
 # The test with no server is in the group too, so that one cluster serves all.
@@ -84,3 +85,15 @@ def test_jobs_run_where_the_profiler_cannot_hold_the_drivers_buffer(scheduler):
         return len(worker.active_threads), threading.get_ident() in worker.active_threads
 
     assert spread(scheduler, sampled, None, [0]) == [(1, False)]
+
+
+def test_a_read_whose_buffer_was_held_is_made_again_on_a_new_connection(db, monkeypatch):
+    first, rows = db.driver, link.rows
+
+    def held(*arguments):
+        monkeypatch.setattr(link, "rows", rows)
+        raise BufferError
+
+    monkeypatch.setattr(link, "rows", held)
+    assert db._link.read("RETURN 1 AS n") == [{"n": 1}]
+    assert db.driver is not first
