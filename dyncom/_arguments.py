@@ -26,6 +26,7 @@ Moment = str | float | date | time
 Column = str | int
 Columns = Column | Sequence[Column]
 Names = str | Iterable[str]
+Format = Literal["csv", "parquet", "gexf", "graphml", "timeline", "features"]
 
 
 class ReadKeywords(TypedDict, total=False):
@@ -96,8 +97,8 @@ class TrackKeywords(ReadKeywords, MethodKeywords):
 Arguments = ParamSpec("Arguments")
 Result = TypeVar("Result")
 
-_YES = ("true", "yes", "on", "1")
-"""Text that has always been taken for True, and rightly. Any other text is refused."""
+YES = ("true", "yes", "on", "1")
+"""The text that means True. A public function takes no other text for a flag."""
 
 
 def public(function: Callable[Arguments, Result]) -> Callable[Arguments, Result]:
@@ -109,25 +110,20 @@ def public(function: Callable[Arguments, Result]) -> Callable[Arguments, Result]
     signature = _expanded(inspect.signature(function))
     names = [name for name, each in signature.parameters.items() if each.kind != each.VAR_KEYWORD]
     flags = {name for name in names if signature.parameters[name].annotation in (bool, bool | None)}
-    closed = len(names) == len(signature.parameters) and signature != inspect.signature(function)
-
-    def misspelt(key: str) -> ParameterError | None:
-        close = get_close_matches(key, set(names) - {"self"}, 1, 0.75)
-        message = f"{function.__name__}() has no keyword {key!r}."
-        return ParameterError(f"{message} Did you mean {close[0]!r}?") if close else None
 
     @wraps(function)
     def checked(*args: Arguments.args, **kwargs: Arguments.kwargs) -> Result:
         for name, value in [*zip(names, args, strict=False), *kwargs.items()]:
             if name in flags and not _is_flag(value):
                 raise ParameterError(f"{name} is True or False, not {value!r}.")
-            if closed and name not in names:
-                known = ", ".join(name for name in names if name != "self")
-                raise misspelt(name) or ParameterError(f"There is no option {name!r}. Choose from: {known}.")
         try:
             return function(*args, **kwargs)
         except UnknownParameterError as error:
-            raise misspelt(error.key) or ParameterError(*error.args) from None
+            for close in get_close_matches(error.key, set(names) - {"self"}, 1, 0.75):
+                raise ParameterError(
+                    f"{function.__name__}() has no keyword {error.key!r}. Did you mean {close!r}?"
+                ) from None
+            raise ParameterError(*error.args) from None
 
     checked.__signature__ = signature  # type: ignore[attr-defined]
     return checked
@@ -135,7 +131,7 @@ def public(function: Callable[Arguments, Result]) -> Callable[Arguments, Result]
 
 def _is_flag(value: Any) -> bool:
     if isinstance(value, str):
-        return value.lower() in _YES
+        return value.lower() in YES
     return value is None or (pd.api.types.is_scalar(value) and value is not pd.NA and value in (0, 1))
 
 

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any, Literal
 
 import pandas as pd
 
-from dyncom._arguments import public
+from dyncom._arguments import Format, public
 from dyncom._errors import ParameterError
 from dyncom._results.names import Name
 from dyncom._results.tables import Results
@@ -17,9 +17,6 @@ if TYPE_CHECKING:
     import networkx as nx
 
     from dyncom._show.plots import Plots
-
-
-Format = Literal["csv", "parquet", "gexf", "graphml", "timeline", "features"]
 
 
 class History(Results):

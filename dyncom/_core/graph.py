@@ -79,6 +79,10 @@ class Graph:
         starts = self.indptr[actors]
         return np.unique(self.indices[spans(starts, self.indptr[actors + 1] - starts)])
 
+    def strengths(self) -> Array:
+        """Each actor's summed weight."""
+        return np.bincount(self.rows(), self.weights, self.size)
+
     def has(self, source: Array, target: Array) -> Array:
         """Mask of the pairs that have an edge."""
         lengths = self.degrees[source]

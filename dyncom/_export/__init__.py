@@ -1,16 +1,18 @@
 """A History as files."""
 
 from pathlib import Path
+from typing import get_args
 
 import pandas as pd
 
+from dyncom._arguments import Format
 from dyncom._core.tables import LAYOUT
 from dyncom._errors import ParameterError
 from dyncom._export.tables import write_csv
 from dyncom._results.naming import table_of_names
 from dyncom._results.tables import Results
 
-FORMATS = ("csv", "parquet", "gexf", "graphml", "timeline", "features")
+FORMATS = get_args(Format)
 
 
 def check_format(format: str) -> None:

@@ -148,7 +148,8 @@ class Sweep:
         seed: int | None,
         origin: Any = None,
     ) -> "Sweep":
-        chosen: Sequence[Method | str] = _methods(methods) or list(registry.METHODS)
+        given = _methods(methods)
+        chosen: Sequence[Method | str] = given or list(registry.METHODS)
         classes = [class_and_values(method)[0] for method in chosen]
         valid = dict.fromkeys(key for kind in classes for key in kind._parameters)
         lens = {key: value for key, value in values.items() if key in LENS}
@@ -166,7 +167,7 @@ class Sweep:
                     raise ParameterError(f"That is more than {MAX_RUNS:,} runs. Give fewer alternatives.")
         if not requests:
             raise ParameterError("A list of alternatives is empty. Give at least one value.")
-        return cls(requests, not _methods(methods))
+        return cls(requests, not given)
 
     def run(
         self, source: Source, truth: Any, roles: Names | None, measures: Names | None, scheduler: str | None

@@ -5,6 +5,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
+from dyncom._arguments import YES
 from dyncom._core.clock import Duration
 
 
@@ -69,8 +70,8 @@ def choice(*words: str) -> Kind:
 
 
 def flag() -> Kind:
-    yes, no = ("true", "yes", "on", "1"), ("false", "no", "off", "0")
-    return Kind("true or false", lambda value: choice(*yes, *no).convert(value) in yes)
+    words = choice(*YES, "false", "no", "off", "0")
+    return Kind("true or false", lambda value: words.convert(value) in YES)
 
 
 def duration() -> Kind:

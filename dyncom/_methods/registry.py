@@ -34,6 +34,10 @@ def names() -> list[str]:
     return [*METHODS, *_installed()]
 
 
+def is_known(name: str) -> bool:
+    return name in METHODS or name in _installed()
+
+
 def method_class(name: str) -> type["Method"]:
     if name in METHODS:
         return getattr(import_module("dyncom._methods.builtin"), METHODS[name])

@@ -108,7 +108,7 @@ def read(data: "Data", **options: Unpack[ReadKeywords]) -> pd.DataFrame:
     0      a      b 2024-01-31 00:00:00+00:00     1.0
     1      a      c 2024-01-31 00:00:00+00:00     1.0
     """
-    reading = open_input(data, ReadOptions(**options))
+    reading = open_input(data, ReadOptions.of(options))
     rows = Interactions.join(list(reading.batches))
     shown = reading.clock.shown
 

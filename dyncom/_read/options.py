@@ -8,7 +8,7 @@ from typing import Any
 from zoneinfo import ZoneInfo
 
 from dyncom._arguments import READ_DEFAULTS, Columns
-from dyncom._errors import ParameterError
+from dyncom._errors import ParameterError, UnknownParameterError
 
 TIME_FORMATS = (
     "iso",
@@ -125,8 +125,8 @@ class ReadOptions:
     @classmethod
     def of(cls, options: Mapping[str, Any]) -> "ReadOptions":
         for name in options.keys() - cls.__dataclass_fields__.keys():
-            raise ParameterError(
-                f"There is no option {name!r}. Choose from: {', '.join(cls.__dataclass_fields__)}."
+            raise UnknownParameterError(
+                f"There is no option {name!r}. Choose from: {', '.join(cls.__dataclass_fields__)}.", name
             )
         return cls(**options)
 

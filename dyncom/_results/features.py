@@ -3,7 +3,6 @@
 import numpy as np
 import pandas as pd
 
-from dyncom._core.graph import Graph
 from dyncom._core.tables import Columns, stacked
 from dyncom._notes import progress
 from dyncom._results.tables import Results, remembered
@@ -41,7 +40,7 @@ def actor_features(results: Results) -> pd.DataFrame:
     earlier = first.groupby("actor")["lineage"].shift()
     first["moves"] = (earlier.notna() & (earlier != first["lineage"])).groupby(first["actor"]).cumsum()
 
-    outsiders = _ties(results)[1].assign(inner=0, tenure=0, memberships=0)
+    outsiders = _with_partners(results)[1].assign(inner=0, tenure=0, memberships=0)
     table = pd.concat([first.astype({"community": "Int64", "lineage": "Int64"}), outsiders])
     table = table.sort_values(["step", "actor"], ignore_index=True)
     table["moves"] = table.groupby("actor")["moves"].ffill().fillna(0)
@@ -70,7 +69,7 @@ def actor_features(results: Results) -> pd.DataFrame:
 @remembered
 def _memberships(results: Results) -> pd.DataFrame:
     """With its ties, the actor's steps in the lineage so far, and whether the last was one of them."""
-    table = _ties(results)[0]
+    table = _with_partners(results)[0]
     communities = results.communities.set_index("community")
     visit = table["community"].map(communities.groupby("lineage").cumcount())
     own = visit.groupby([table["lineage"], table["actor"]])
@@ -78,20 +77,18 @@ def _memberships(results: Results) -> pd.DataFrame:
 
 
 @remembered
-def _ties(results: Results) -> tuple[pd.DataFrame, pd.DataFrame]:
+def _with_partners(results: Results) -> tuple[pd.DataFrame, pd.DataFrame]:
     """The members and the outsiders, each with its partners in the step's own window."""
-    source, members, outsiders = results._source, list[Columns](), list[Columns]()
+    members, outsiders = list[Columns](), list[Columns]()
     with progress("Counting ties", len(results.snapshots)) as advance:
         for step in range(len(results.snapshots)):
-            graph = Graph.of(
-                source.during(*results._window(step)), len(source.ids), source.facts.directed
-            ).friendly()
+            graph = results._ties(step)
             own, outside = (results._rows_of_step(name, step) for name in ("members", "outsiders"))
             inner, inner_weight = graph.inside(own["community"], own["actor"])
             members.append(
                 {name: own[name] for name in ("step", "community", "lineage", "actor", "role")}
                 | {"degree": graph.degrees[own["actor"]], "inner": inner, "inner_weight": inner_weight}
-                | {"weight": np.bincount(graph.rows(), graph.weights, graph.size)[own["actor"]]}
+                | {"weight": graph.strengths()[own["actor"]]}
                 | {"total": np.full(len(inner), graph.weights.sum())}
             )
             outsiders.append(outside | {"degree": graph.degrees[outside["actor"]]})

@@ -11,7 +11,7 @@ from dyncom._notes import counted, note
 from dyncom._read.table import plain
 from dyncom._results.colours import lineage_colours
 from dyncom._results.names import Name
-from dyncom._results.tables import Results
+from dyncom._results.tables import Results, remembered
 from dyncom._results.titles import all_titles
 
 _LONGEST = 200
@@ -51,9 +51,12 @@ def renamed(results: Results, given: Mapping[Any, Any] | pd.DataFrame) -> list[N
 
 def lineage_id(results: Results, key: Any) -> int:
     """Of a lineage at any level, from its id, its name, its title or its stored label."""
-    known = {*range(len(results._table("lineages"))), *results.hierarchy.get("lineage", ())}
     number = key if isinstance(key, Integral) else int(key) if str(key).isdecimal() else None
-    if number is not None and number in known and (isinstance(key, Integral) or str(key) == str(number)):
+    if (
+        number is not None
+        and number in _lineages(results)
+        and (isinstance(key, Integral) or str(key) == str(number))
+    ):
         return int(number)
     for texts in (all_titles(results), results.lineages["label"]):
         if len(found := texts.index[texts == key]) > 1:
@@ -61,6 +64,11 @@ def lineage_id(results: Results, key: Any) -> int:
         if len(found):
             return int(found[0])
     raise ParameterError(f"There is no lineage {key!r}. Give an id or a title from the table of names.")
+
+
+@remembered
+def _lineages(results: Results) -> set[int]:
+    return {*range(len(results._table("lineages"))), *results.hierarchy.get("lineage", ())}
 
 
 def carried(other: Results, to: Results) -> list[Name]:

@@ -466,6 +466,11 @@ class Results:
         windows = self._columns("snapshots")
         return windows["start"][step].item(), windows["end"][step].item()
 
+    def _ties(self, step: int) -> Graph:
+        """The undirected graph of the pairs whose weights in a step's window sum to more than 0."""
+        source = self._source
+        return Graph.of(source.during(*self._window(step)), len(source.ids), source.facts.directed).friendly()
+
     @cached_property
     def _rows_by_step(self) -> Array:
         """An estimate of the rows in each window: the log's rows, shared out by the windows' edges."""

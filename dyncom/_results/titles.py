@@ -7,7 +7,6 @@ import numpy as np
 import pandas as pd
 
 from dyncom._core.arrays import Array, leading
-from dyncom._core.graph import Graph
 from dyncom._core.tables import stacked
 from dyncom._evolution.labels import Labeller
 from dyncom._results.levels import level_views
@@ -34,6 +33,7 @@ def titles(results: Results) -> list[str]:
     return [found[lineage] for lineage in range(len(labels))]
 
 
+@remembered
 def all_titles(results: Results) -> pd.Series:
     """By lineage id, at every level that has lineages."""
     found = dict(enumerate(titles(results)))
@@ -54,7 +54,7 @@ def _central(results: Results, steps: list[int]) -> dict[int, Array]:
     parts = []
     for step in steps:
         own = results._rows_of_step("members", step)
-        graph = Graph.of(source.during(*results._window(step)), len(source.ids), False).friendly()
+        graph = results._ties(step)
         if graph.edge_count and len(own["actor"]):
             partners, _ = graph.inside(own["community"], own["actor"])
             community = own["community"] - own["community"].min()

@@ -42,7 +42,7 @@ class Plan:
 
     def defaults(self) -> dict[str, Any]:
         """Of the method's parameters; none for a stored run whose method is not at hand."""
-        known = self.custom or self.method in registry.METHODS or self.method in registry.names()
+        known = self.custom or registry.is_known(self.method)
         return {name: each.default for name, each in self.method_class._parameters.items()} if known else {}
 
     def new_engine(self) -> Engine:

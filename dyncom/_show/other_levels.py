@@ -3,7 +3,6 @@
 import numpy as np
 
 from dyncom._core.arrays import Array
-from dyncom._core.graph import Graph
 from dyncom._notes import counted
 from dyncom._results.tables import Results
 from dyncom._spelling import setting
@@ -53,9 +52,7 @@ def _tested(history: Results) -> dict[int, int]:
         members = history._rows_of_step("members", step)
         first, labels = members["role"] == "member", {}
         if first.any():
-            ties = Graph.of(
-                source.during(*history._window(step)), len(source.ids), source.facts.directed
-            ).friendly()
+            ties = history._ties(step)
             labels, _ = levels.advance(ties, members["actor"][first], members["community"][first], True, rng)
     smallest = history.parameters["min_size"]
     return {level: int((np.bincount(label) >= smallest).sum()) for level, label in labels.items()}

@@ -40,11 +40,7 @@ class Run:
                 f"with {option('dataset', self.dataset)}."
             )
         plan = replace(self.plan, custom=request.custom if request.method == self.plan.method else None)
-        if (
-            request.method is None
-            and plan.method not in registry.METHODS
-            and plan.method not in registry.names()
-        ):
+        if request.method is None and not registry.is_known(plan.method):
             raise ParameterError(
                 f"The run {self.name!r} uses the method {plan.method}, which is not installed. "
                 "Install it, or pass it as an object from Python."

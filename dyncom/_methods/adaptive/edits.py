@@ -55,7 +55,7 @@ def with_the_untouched(found: Found, old: Cover, before: Graph, now: Graph, min_
 
     cover = Cover.joined([old.only(untouched), rest])
     _, tie = now.inside(cover.community, cover.actor)
-    strength = tie / np.maximum(np.bincount(now.rows(), now.weights, now.size)[cover.actor], 1e-300)
+    strength = tie / np.maximum(now.strengths()[cover.actor], 1e-300)
     return replace(found, cover=cover, member_values={"strength": np.minimum(strength, 1.0)}, centrality=tie)
 
 

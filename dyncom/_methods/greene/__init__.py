@@ -11,7 +11,6 @@ import numpy as np
 
 from dyncom._core.arrays import Array, count_pairs, mask_of, run_starts
 from dyncom._core.cover import Cover
-from dyncom._core.graph import Graph
 from dyncom._methods.engine import Engine, Found, Fronts, Links
 from dyncom._methods.greene.detectors import step_communities
 from dyncom._windows.snapshot import Snapshot
@@ -39,7 +38,7 @@ class GreeneEngine(Engine):
             *step_communities(self.values["detector"], graph, snapshot.ids, self.seed)
         )
         return Found(
-            cover, centrality=_strengths(graph)[cover.actor], outliers=_outside(cover, graph.present())
+            cover, centrality=graph.strengths()[cover.actor], outliers=_outside(cover, graph.present())
         )
 
     def link(self, found: Found, fronts: Fronts) -> Links:
@@ -59,7 +58,3 @@ class GreeneEngine(Engine):
 
 def _outside(cover: Cover, present: Array) -> Array:
     return np.flatnonzero(present & ~mask_of(cover.actor, len(present)))
-
-
-def _strengths(graph: Graph) -> Array:
-    return np.bincount(graph.rows(), graph.weights, graph.size)

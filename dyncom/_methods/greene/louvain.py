@@ -21,7 +21,7 @@ _PRECISION = 1e-6
 def levels(graph: Graph, seed: int) -> Iterator[Array]:
     """The community of each node at each level, the finest first. Weights are positive and undirected."""
     random = np.random.default_rng(seed)
-    labels, strengths = np.arange(graph.size), np.bincount(graph.rows(), graph.weights, graph.size)
+    labels, strengths = np.arange(graph.size), graph.strengths()
     while True:
         moved = move_nodes(
             graph.indptr, graph.indices, graph.weights, strengths, random.permutation(graph.size)
