@@ -10,8 +10,8 @@ import numpy as np
 
 from dyncom._changes.nesting import Nesting
 from dyncom._changes.pooling import Blocks
-from dyncom._core.arrays import Array, count_pairs, run_starts
-from dyncom._core.compiling import njit
+from dyncom._core.arrays import Array, Ints, Longs, count_pairs, run_starts
+from dyncom._core.compiling import kernel
 from dyncom._evidence.contrast import FOLD
 
 _ALIKE = 0.25
@@ -70,6 +70,23 @@ class Descent:
             return (one[-1], other[0]) if within.start < without.start else (one[0], other[-1])
         return one[len(one) // 2], other[len(other) // 2]
 
+    def leaves(self, actors: Array, block: int) -> Array:
+        """Each actor's in a block, or -1."""
+        wanted = actors | np.int64(block << 32)
+        at = self.keys[:-1].searchsorted(wanted)
+        return np.where(self.keys[at] == wanted, self.leaf[at], -1)
+
+    def lasts(self, actors: Array, start: int, end: int) -> bool:
+        """Whether most of these actors are in groups of one block that are about as strong in the other."""
+        leaves = self.leaves(actors, start)
+        groups, held = np.unique(leaves[leaves >= 0], return_counts=True)
+        heirs = groups
+        for _ in range(abs(end - start)):
+            heirs = np.where(heirs >= 0, self.onward[int(end > start), heirs], -1)
+        strong = (heirs >= 0) & (FOLD * self.share[heirs] > self.share[groups])
+        # A large group that lasts says nothing of a small one inside it.
+        return bool(2 * held[strong & (FOLD * held >= self.size[groups])].sum() > held.sum())
+
 
 class Descents:
     def __init__(self, widths: Sequence[Descent]) -> None:
@@ -80,88 +97,40 @@ class Descents:
         """Whether a group is new, and not an old one with other members; or parts are groups that join."""
         clear = [(d, blocks) for d in self._clear if (blocks := d.blocks(within, without, nearest))]
         if not part.any():
-            return not any(
-                _lasts(d.keys, d.leaf, d.size, d.share, d.onward, actors, *at) for d, at in clear[:1]
-            )
+            return not any(d.lasts(actors, *at) for d, at in clear[:1])
         large = np.flatnonzero(2 * np.bincount(part) >= np.count_nonzero(part == 0))
         return not clear or any(
-            _are_groups(d.keys, d.leaf, d.root, d.size, actors, part, large, *at) for d, at in clear
+            all(_are_groups(d.leaves(actors, block), d.root, d.size, part, large) for block in at)
+            for d, at in clear
         )
 
     def beside(self, actors: Array, others: Array, span: range, other: range) -> Array:
         """Those of the ``others`` who share a group with any of the actors in the span, near the other."""
         for d in self._clear:
             if blocks := d.blocks(span, other, True):
-                own, theirs = (_leaves(d.keys, d.leaf, some, blocks[0]) for some in (actors, others))
+                own, theirs = (d.leaves(some, blocks[0]) for some in (actors, others))
                 return others[(theirs < 0) | np.isin(d.root[theirs], d.root[own[own >= 0]])]
         return others
 
 
-@njit(cache=True, nogil=True)
-def _leaves(keys: Array, leaf: Array, actors: Array, block: int) -> Array:
-    """Each actor's in a block, or -1."""
-    leaves = np.full(len(actors), -1)
-    for row, actor in enumerate(actors):
-        low, high = 0, len(keys) - 1
-        while low < high:
-            middle = (low + high) // 2
-            low, high = (middle + 1, high) if keys[middle] < (block << 32 | actor) else (low, middle)
-        if keys[low] == block << 32 | actor:
-            leaves[row] = leaf[low]
-    return leaves
-
-
-@njit(cache=True, nogil=True)
-def _lasts(
-    keys: Array, leaf: Array, size: Array, share: Array, onward: Array, actors: Array, start: int, end: int
-) -> bool:
-    """Whether most of these actors are in groups of one block that are about as strong in the other."""
-    leaves, held, lasting, present = _leaves(keys, leaf, actors, start), np.zeros(len(size), np.int32), 0, 0
-    for group in leaves:
-        if group >= 0:
-            held[group], present = held[group] + 1, present + 1
-    for group in leaves:
-        # A large group that lasts says nothing of a small one inside it.
-        if group >= 0 and FOLD * held[group] >= size[group]:
-            heir = group
-            for _ in range(abs(end - start)):
-                heir = onward[int(end > start), heir] if heir >= 0 else -1
-            if heir >= 0 and FOLD * share[heir] > share[group]:
-                lasting += held[group]
-            held[group] = 0
-    return 2 * lasting > present
-
-
-@njit(cache=True, nogil=True)
-def _are_groups(
-    keys: Array,
-    leaf: Array,
-    root: Array,
-    size: Array,
-    actors: Array,
-    part: Array,
-    large: Array,
-    together: int,
-    apart: int,
-) -> bool:
-    """Whether in both blocks each large part is in one group, or is made of whole ones."""
+@kernel
+def _are_groups(leaves: Ints, root: Longs, size: Longs, part: Longs, large: Longs) -> bool:
+    """Whether each large part of the actors with these leaves is in one group, or is made of whole ones."""
     inside = np.zeros(len(size), np.int32)
-    for block in (together, apart):
-        leaves = _leaves(keys, leaf, actors, block)
-        for own in large:
-            # The vote of Boyer and Moore finds a majority, if there is one.
-            leader, lead, held, present = -1, 0, 0, 0
-            for row in range(len(actors)):
-                if part[row] == own and leaves[row] >= 0:
-                    inside[leaves[row]] += 1
-                    leader = leader if lead else root[leaves[row]]
-                    lead, present = lead + (1 if root[leaves[row]] == leader else -1), present + 1
-            for row in range(len(actors)):
-                group = leaves[row]
-                if part[row] == own and group >= 0:
-                    held += root[group] == leader or inside[group] >= _MOST * size[group]
-            for row in range(len(actors)):
-                inside[leaves[row]] = 0
-            if held < _MOST * present:
-                return False
+    for own in large:
+        # The vote of Boyer and Moore finds a majority, if there is one.
+        leader, lead, held, present = -1, 0, 0, 0
+        for row in range(len(leaves)):
+            if part[row] == own and leaves[row] >= 0:
+                inside[leaves[row]] += 1
+                leader = leader if lead else root[leaves[row]]
+                lead, present = lead + (1 if root[leaves[row]] == leader else -1), present + 1
+        for row in range(len(leaves)):
+            group = leaves[row]
+            if part[row] == own and group >= 0:
+                held += root[group] == leader or inside[group] >= _MOST * size[group]
+        for row in range(len(leaves)):
+            inside[leaves[row]] = 0
+        if held < _MOST * present:
+            return False
     return True

@@ -10,8 +10,8 @@ import numpy as np
 
 from dyncom._changes.nesting import SLIGHT, TOGETHER, Nesting
 from dyncom._changes.pooling import Blocks
-from dyncom._core.arrays import Array, spans
-from dyncom._core.compiling import njit
+from dyncom._core.arrays import Array, Floats, Floats2D, Ints, Longs, Longs2D, Mask, spans
+from dyncom._core.compiling import helper, kernel
 from dyncom._core.likelihood import surprise, xlogy
 from dyncom._evidence.contrast import FOLD, PART, log_choose
 from dyncom._methods.adaptive.network import Network
@@ -39,6 +39,19 @@ class Proposal:
         return cls(
             np.concatenate(parts), np.repeat(np.arange(len(parts)), list(map(len, parts))), without, within
         )
+
+    @property
+    def rises(self) -> bool:
+        return self.without.start < self.within.start
+
+    @property
+    def parted(self) -> bool:
+        return bool(self.part.any())
+
+    @property
+    def in_time(self) -> tuple[range, range]:
+        """The earlier steps, and the later."""
+        return (self.without, self.within) if self.rises else (self.within, self.without)
 
 
 @dataclass(frozen=True)
@@ -104,11 +117,11 @@ class _Groups:
 
         degrees = without.network.degree, within.network.degree
         whole = 2 * sizes > self._sizes[without.leaf]
-        found = _parts(
-            *without.network.arrays, *within.network.arrays, *degrees, starts, pieces, sizes, whole
-        )
+        found, room = np.empty((len(pieces), 1 + _PIECES), np.int64), np.empty((2, _PIECES, _PIECES + 1))
+        sides = *without.network.arrays, *within.network.arrays, *degrees
+        count = _parts(*sides, starts, pieces, sizes, whole, *room, found)
         first = np.cumsum(sizes) - sizes
-        for group, *parts in found.tolist():
+        for group, *parts in found[:count].tolist():
             part = np.array(parts)
             own = pieces[starts[group] + np.flatnonzero(part >= 0)]
             actors = self._blocks.keys[within.nodes[spans(first[own], sizes[own])]] & 0xFFFFFFFF
@@ -128,145 +141,157 @@ def _gathered(items: Array, group: Array, count: int) -> tuple[Array, Array]:
     ]
 
 
-@njit(cache=True, nogil=True)
-def _inside(indptr: Array, indices: Array, weights: Array, starts: Array, nodes: Array) -> Array:
+@kernel
+def _inside(indptr: Longs, indices: Ints, weights: Floats, starts: Longs, nodes: Longs) -> Array:
     """The weight of the ties among the nodes of each group."""
-    result, group_of = np.zeros(len(starts) - 1), np.full(len(indptr) - 1, -1)
+    result, group_of = np.zeros(len(starts) - 1, np.float64), np.zeros(len(indptr) - 1, np.int32)
     for group in range(len(result)):
         for row in range(starts[group], starts[group + 1]):
-            group_of[nodes[row]] = group
+            group_of[nodes[row]] = group + 1
         for row in range(starts[group], starts[group + 1]):
             for i in range(indptr[nodes[row]], indptr[nodes[row] + 1]):
-                result[group] += weights[i] / 2 * (group_of[indices[i]] == group)
+                result[group] += weights[i] / 2 * (group_of[indices[i]] == group + 1)
     return result
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def _parts(
-    indptr: Array,
-    indices: Array,
-    weights: Array,
-    own_indptr: Array,
-    own_indices: Array,
-    own_weights: Array,
-    degree: Array,
-    own_degree: Array,
-    starts: Array,
-    pieces: Array,
-    sizes: Array,
-    whole: Array,
-) -> Array:
-    """Rows of a group and the part of each of its first pieces, or -1.
+    indptr: Longs,
+    indices: Ints,
+    weights: Floats,
+    own_indptr: Longs,
+    own_indices: Ints,
+    own_weights: Floats,
+    degree: Floats,
+    own_degree: Floats,
+    starts: Longs,
+    pieces: Longs,
+    sizes: Longs,
+    whole: Mask,
+    ties: Floats2D,
+    own_ties: Floats2D,
+    found: Longs2D,
+) -> int:
+    """Fill so many rows of ``found`` with a group and the part of each of its first pieces, or -1.
 
     Pieces are joined, the closest first, unless their mixing differs between the blocks. What stays apart are
     the parts. Those of about the largest's size make one proposal, and each lesser one makes its own.
     A piece is ``whole`` if it is most of its group in the block without the ties.
+    The two arrays of ties are room for `_gather`.
     """
-    found, count, place = np.empty((len(pieces), 1 + _PIECES), np.int64), 0, np.full(len(degree), -1)
+    count, place, size = 0, np.zeros(len(degree), np.int32), np.zeros(_PIECES, np.float64)
+    label, parts = np.zeros(_PIECES, np.int32), np.zeros(_PIECES, np.int32)
     for group in range(len(starts) - 1):
-        own, n = pieces[starts[group] : starts[group + 1]], 0
-        while n < min(len(own), _PIECES) and sizes[own[n]] > 1:
+        own, n = pieces[starts[group] : starts[group + 1]], np.int64(0)
+        while n < len(own) and n < _PIECES and sizes[own[n]] > 1:
+            size[n], label[n], parts[n] = sizes[own[n]], n, -1
             n += 1
         if n < 2:
             continue
-        # For each side the ties between the pieces, with their degrees in a last column.
-        ties, size, label = np.zeros((2, n, n + 1)), np.zeros(n), np.arange(n)
-        for a in range(n):
-            place[own[a]], size[a], ties[0, a, n], ties[1, a, n] = (
-                a,
-                sizes[own[a]],
-                degree[own[a]],
-                own_degree[own[a]],
-            )
-        for a in range(n):
-            for i in range(indptr[own[a]], indptr[own[a] + 1]):
-                if place[indices[i]] >= 0:
-                    ties[0, a, place[indices[i]]] = weights[i]
-            for i in range(own_indptr[own[a]], own_indptr[own[a] + 1]):
-                if place[own_indices[i]] >= 0:
-                    ties[1, a, place[own_indices[i]]] = own_weights[i]
-        for a in range(n):
-            place[own[a]] = -1
-        while True:
-            best, one, other = TOGETHER / 2, -1, -1
-            for a in range(n):
-                for b in range(a):
-                    if size[a] and size[b]:
-                        low, high = _mixing(ties[0], a, b), _mixing(ties[1], a, b)
-                        if low > best and not differs(low, high, FOLD / 1.5):
-                            best, one, other = low, b, a
-            if one < 0:
-                break
-            _join(ties, size, label, one, other)
-        # Numba takes seconds to compile NumPy's max and argmax.
-        largest, parts, peers = 0, np.full(n, -1), 0
-        for a in range(n):
-            largest = a if size[a] > size[largest] else largest
+        _gather(indptr, indices, weights, degree, own, n, place, ties)
+        _gather(own_indptr, own_indices, own_weights, own_degree, own, n, place, own_ties)
+        largest, peers, strays = _joined(ties, own_ties, size, label, n), 0, 0
         parts[largest] = 0
         for a in range(n):
-            if a != largest and 2 * size[a] >= size[largest] and _promising(ties, size, a, largest):
+            if a != largest and 2 * size[a] >= size[largest] and _promising(ties, own_ties, size, a, largest):
                 parts[a] = peers = peers + 1
         # A few who come from one place are no news where more of the group come from all over.
-        strays, core = 0, own[:n][label == largest]
-        for piece in own[n:]:
-            strays += sizes[piece] * _is_stray(indptr, indices, weights, piece, core)
+        for a in range(n, len(own)):
+            strays += sizes[own[a]] * _is_stray(indptr, indices, weights, own[a], own[:n], label, largest)
         for a in range(-1, n):
             lone = a >= 0 and parts[a] < 0 and (strays <= size[a] or whole[own[a]])
-            if peers > 0 if a < 0 else lone and _promising(ties, size, a, largest):
-                found[count], found[count, 0] = -1, group
-                for b in range(n):
-                    lesser = 1 if label[b] == a else min(parts[label[b]], 0)
-                    found[count, 1 + b] = parts[label[b]] if a < 0 else lesser
+            if peers > 0 if a < 0 else lone and _promising(ties, own_ties, size, a, largest):
+                found[count, 0] = group
+                for b in range(_PIECES):
+                    part = parts[label[b]] if b < n else -1
+                    found[count, 1 + b] = part if a < 0 or b >= n else 1 if label[b] == a else min(part, 0)
                 count += 1
-    return found[:count]
+    return count
 
 
-@njit(cache=True, nogil=True)
-def _is_stray(indptr: Array, indices: Array, weights: Array, piece: int, core: Array) -> bool:
-    """Whether a piece has enough ties to tell that hardly any go to the ``core`` of the group's pieces."""
+@helper
+def _gather(
+    indptr: Array,
+    indices: Array,
+    weights: Array,
+    degree: Array,
+    own: Array,
+    n: int,
+    place: Array,
+    ties: Array,
+) -> None:
+    """The ties between the first ``n`` of a group's ``own`` pieces, with their degrees in a last column."""
+    for a in range(n):
+        place[own[a]], ties[a, _PIECES] = a + 1, degree[own[a]]
+    for a in range(n):
+        for b in range(n):
+            ties[a, b] = 0
+        for i in range(indptr[own[a]], indptr[own[a] + 1]):
+            if place[indices[i]]:
+                ties[a, place[indices[i]] - 1] = weights[i]
+    for a in range(n):
+        place[own[a]] = 0
+
+
+@helper
+def _joined(ties: Array, own_ties: Array, size: Array, label: Array, n: int) -> int:
+    """Join pieces for as long as any two are one group. Gives the largest that results."""
+    while True:
+        best, one, other, largest = TOGETHER / 2, -1, -1, 0
+        for a in range(n):
+            largest = a if size[a] > size[largest] else largest
+            for b in range(a):
+                if size[a] and size[b]:
+                    low, high = _mixing(ties, a, b), _mixing(own_ties, a, b)
+                    if low > best and not differs(low, high, FOLD / 1.5):
+                        best, one, other = low, b, a
+        if one < 0:
+            return largest
+        for side in (ties, own_ties):
+            side[one, _PIECES] += side[other, _PIECES]
+            for a in range(n):
+                side[one, a] += side[other, a]
+            for a in range(n):
+                side[a, one] += side[a, other]
+        for a in range(n):
+            label[a] = one if label[a] == other else label[a]
+        size[one], size[other] = size[one] + size[other], 0
+
+
+@helper
+def _is_stray(
+    indptr: Array, indices: Array, weights: Array, piece: int, pieces: Array, label: Array, core: int
+) -> bool:
+    """Whether a piece has enough ties to tell that hardly any go to the pieces with the label ``core``."""
     inside = total = 0.0
     for i in range(indptr[piece], indptr[piece + 1]):
         total += weights[i]
-        for other in core:
-            inside += weights[i] * (other == indices[i])
-    return SLIGHT * total >= max(inside, 1)
+        for a in range(len(pieces)):
+            inside += weights[i] * (pieces[a] == indices[i] and label[a] == core)
+    return SLIGHT * total >= max(inside, 1.0)
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def differs(low: float, high: float, fold: float) -> bool:
     """Whether parts with the ``high`` mixing are one group, and with the ``low`` one clearly less so."""
-    high = min(high, 1)
+    high = min(high, 1.0)
     return high >= max(TOGETHER, low + SLIGHT) and high * (1 - low) >= fold * low * (1 - high)
 
 
-@njit(cache=True, nogil=True)
+@helper
 def _mixing(ties: Array, a: int, b: int) -> float:
     usual = (ties[a, a] + ties[b, b] + 2 * ties[a, b]) * ties[a, -1] * ties[b, -1]
     return ties[a, b] * (ties[a, -1] + ties[b, -1]) ** 2 / usual if usual else 0.0
 
 
-@njit(cache=True, nogil=True)
-def _join(ties: Array, size: Array, label: Array, one: int, other: int) -> None:
-    for side in range(2):
-        for a in range(len(size) + 1):
-            ties[side, one, a] += ties[side, other, a]
-        for a in range(len(size)):
-            ties[side, a, one] += ties[side, a, other]
-    for a in range(len(size)):
-        label[a] = one if label[a] == other else label[a]
-    size[one], size[other] = size[one] + size[other], 0
-
-
-@njit(cache=True, nogil=True)
-def _promising(ties: Array, size: Array, a: int, b: int) -> bool:
-    low, high = _mixing(ties[0], a, b), _mixing(ties[1], a, b)
+@helper
+def _promising(ties: Array, own_ties: Array, size: Array, a: int, b: int) -> bool:
+    low, high = _mixing(ties, a, b), _mixing(own_ties, a, b)
     if min(size[a], size[b]) < PART or not differs(low, high, FOLD / 1.5):
         return False
     # The ties that the other block lacks, if the parts had mixed there as they do here, as a Poisson count.
-    inside = (ties[0, a, a] + ties[0, b, b]) / 2 + ties[0, a, b]
-    few, usual = (
-        ties[0, a, b],
-        inside * 2 * ties[0, a, -1] * ties[0, b, -1] / max((ties[0, a, -1] + ties[0, b, -1]) ** 2, 1e-300),
-    )
+    few, one, other = ties[a, b], ties[a, -1], ties[b, -1]
+    inside = (ties[a, a] + ties[b, b]) / 2 + few
+    usual = inside * 2 * one * other / max((one + other) ** 2, 1e-300)
     apart = usual - few + (few * np.log(few / usual) if few else 0)
     return 2 * apart >= max(2 * _PROMISING, log_choose(size[a] + size[b], size[a]) / 2)

@@ -10,7 +10,7 @@ import numpy as np
 from dyncom._changes.change import Change
 from dyncom._changes.descent import Descents
 from dyncom._changes.proposals import Proposal, differs
-from dyncom._changes.timing import Bounds, timed, unsettled
+from dyncom._changes.timing import Bounds, timed
 from dyncom._core.arrays import Array, no_ints
 from dyncom._evidence.contrast import (
     FOLD,
@@ -72,8 +72,8 @@ class _Repeats:
             self._passed[actor, len(change.parts), change.rises].append((change.start, sets))
 
     def __contains__(self, proposal: Proposal) -> bool:
-        earlier, later = sorted((proposal.without, proposal.within), key=min)
-        sets, kind = self._sets(proposal), (int(proposal.part.max()) + 1, later is proposal.within)
+        earlier, later = proposal.in_time
+        sets, kind = self._sets(proposal), (int(proposal.part.max()) + 1, proposal.rises)
         return any(
             all(
                 len(own & other) >= _REPEAT * len(own | other)
@@ -93,14 +93,14 @@ class _Repeats:
 
 def _between(change: Change, proposal: Proposal) -> bool:
     """A block in whose middle things changed blurs two states, and shows groups that never were."""
-    earlier, later = sorted((proposal.without, proposal.within), key=min)
+    earlier, later = proposal.in_time
     return change.end >= earlier.stop - len(earlier) / 4 and change.start <= later.start + len(later) / 4
 
 
 def _tested(seen: Observations, proposal: Proposal, tries: int) -> Change | None:
     """The birth, death, merge or split, if the evidence stands after a correction for so many ``tries``."""
     without, within, steps = proposal.without, proposal.within, len(seen.log)
-    rises, parted = without.start < within.start, bool(proposal.part.any())
+    rises, parted = proposal.rises, proposal.parted
     low, high = min(without.start, within.start), max(without.stop, within.stop)
     context = max(_CONTEXT * max(len(without), len(within)), _LEAST_CONTEXT)
     first, end = max(low - context, 0), min(high + context, steps)
@@ -109,10 +109,8 @@ def _tested(seen: Observations, proposal: Proposal, tries: int) -> Change | None
         np.array([len(proposal.actors)]), proposal.actors, proposal.part, about, first, end
     )
     rising, core = (series, (low - first, high - first)) if rises else (series[::-1], (end - high, end - low))
-    rates = rising[:, TIES].copy(), rising[:, USUAL].copy()
-    bounds = timed(*rates, *core)
-    longer = unsettled(*rates, bounds, -1 if end < steps else (len(series) - 1) * rises)
-    changes = (_weighed(seen, proposal, tries, series, first, at) for at in dict.fromkeys((longer, bounds)))
+    bounds = timed(rising[:, TIES], rising[:, USUAL], *core, -1 if end < steps else (len(series) - 1) * rises)
+    changes = (_weighed(seen, proposal, tries, series, first, at) for at in bounds)
     return next(filter(None, changes), None)
 
 
@@ -120,11 +118,7 @@ def _weighed(
     seen: Observations, proposal: Proposal, tries: int, series: Array, first: int, bounds: Bounds
 ) -> Change | None:
     """The series has the counts from the step ``first`` on. For a fall, its bounds count from its end."""
-    rises, parted, steps = (
-        proposal.without.start < proposal.within.start,
-        bool(proposal.part.any()),
-        len(seen.log),
-    )
+    rises, parted, steps = proposal.rises, proposal.parted, len(seen.log)
     (a, b, c, d), rising, end = bounds, series if rises else series[::-1], first + len(series)
     few, many = rising[a:b].sum(axis=0), rising[c:d].sum(axis=0)
     if not b or not (

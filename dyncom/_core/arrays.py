@@ -1,11 +1,20 @@
 """Array types, and the few array idioms that several stages share."""
 
-from typing import Any
+from typing import Annotated, Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 Array = NDArray[Any]
+
+# For the arguments of kernels: contiguous arrays of one kind and number of axes. See `ahead`.
+Ints = Annotated[Array, np.int32, 1]
+Longs = Annotated[Array, np.int64, 1]
+Longs2D = Annotated[Array, np.int64, 2]
+Floats = Annotated[Array, np.float64, 1]
+Floats2D = Annotated[Array, np.float64, 2]
+Floats3D = Annotated[Array, np.float64, 3]
+Mask = Annotated[Array, np.bool_, 1]
 
 State = dict[str, Array]
 """What a stage needs to continue in another process.

@@ -10,13 +10,16 @@ from typing import Any
 
 import numba
 
+from dyncom._core import ahead
+
 _SETTINGS: Any = numba.config
 _njit: Any = numba.njit
+ahead.watch()
 
 
 def njit(**options: Any) -> Callable[[Callable[..., Any]], Any]:
-    # That wrapper is for passing a kernel as a value, and takes time to compile.
-    options = {"no_cfunc_wrapper": True} | options
+    # A wrapper for passing a kernel as a value, and a test before each division, take time to compile.
+    options = {"no_cfunc_wrapper": True, "error_model": "numpy"} | options
 
     def compiled(function: Callable[..., Any]) -> Any:
         with suppress(RuntimeError):  # numba has found no folder to cache in.
@@ -32,6 +35,13 @@ def njit(**options: Any) -> Callable[[Callable[..., Any]], Any]:
         return _njit(**options | {"cache": False})(function)
 
     return compiled
+
+
+kernel = njit(cache=True, nogil=True)
+"""For a loop that Python calls. Each way of making an array is compiled anew, so kernels keep to
+``np.zeros(count, kind)`` and ``np.empty(count, dtype=kind)``, with few kinds."""
+helper = njit(no_cpython_wrapper=True, _nrt=False)
+"""For what only kernels call. It counts no references, so it can neither make an array nor return one."""
 
 
 def _spare_folder() -> Path:

@@ -3,10 +3,10 @@
 import numpy as np
 
 from dyncom._core.arrays import Array
-from dyncom._core.compiling import njit
+from dyncom._core.compiling import kernel
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def components(left: Array, right: Array, size: int) -> Array:
     """For each item, the first of those connected to it by these pairs."""
     root = np.arange(size)

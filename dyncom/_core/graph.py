@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from dyncom._core.arrays import Array, spans
-from dyncom._core.compiling import njit
+from dyncom._core.arrays import Array, Floats, Ints, Longs, spans
+from dyncom._core.compiling import helper, kernel
 from dyncom._core.interactions import Interactions
 
 
@@ -113,16 +113,16 @@ _DIGIT = 11
 """The bits that one pass of the radix sort takes. Its counters then fit the processor's first cache."""
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def _compress(
-    source: Array,
-    target: Array,
-    weight: Array,
+    source: Ints,
+    target: Ints,
+    weight: Floats,
     size: int,
     both: bool,
-    keys: Array,
-    sums: Array,
-    indices: Array,
+    keys: Longs,
+    sums: Floats,
+    indices: Ints,
 ) -> tuple[Array, Array, Array]:
     """Deal the entries into blocks of rows, then sort each block and sum its repeated pairs.
 
@@ -155,11 +155,14 @@ def _compress(
             u, v = v, u
 
     indptr = np.zeros(size + 1, np.int64)
-    spare_keys, spare_sums = np.empty(longest, np.int64), np.empty(longest, np.float64)
-    kept = 0
+    spare_keys, spare_sums = np.zeros(longest, np.int64), np.zeros(longest, np.float64)
+    kept, counters = 0, np.zeros((1 << _DIGIT) + 1, np.int64)
     for block in range(len(starts) - 1):
         low, high = starts[block], starts[block + 1]
-        ordered, weights = _radix_sort(keys[low:high], sums[low:high], spare_keys, spare_sums, bits + shift)
+        ordered, weights, other_keys, other_sums = keys[low:high], sums[low:high], spare_keys, spare_sums
+        for digit in range(0, bits + shift, _DIGIT):
+            _deal(ordered, weights, other_keys, other_sums, high - low, digit, counters)
+            ordered, weights, other_keys, other_sums = other_keys, other_sums, ordered, weights
         total = 0.0
         for i in range(high - low):
             total += weights[i]
@@ -174,32 +177,31 @@ def _compress(
     return indptr, indices[:kept], sums[:kept]
 
 
-@njit(cache=True, nogil=True)
-def _radix_sort(
-    keys: Array, values: Array, spare_keys: Array, spare_values: Array, bits: int
-) -> tuple[Array, Array]:
-    """Sort by the keys' lowest bits. The result is at the start of either pair of arrays."""
-    count, mask = len(keys), (1 << _DIGIT) - 1
-    for low in range(0, bits, _DIGIT):
-        free = np.zeros(mask + 2, np.int64)
-        for i in range(count):
-            free[(keys[i] >> low & mask) + 1] += 1
-        for digit in range(mask):
-            free[digit + 1] += free[digit]
-        for i in range(count):
-            digit = keys[i] >> low & mask
-            spare_keys[free[digit]], spare_values[free[digit]] = keys[i], values[i]
-            free[digit] += 1
-        keys, values, spare_keys, spare_values = spare_keys, spare_values, keys, values
-    return keys, values
+@helper
+def _deal(
+    keys: Array, values: Array, new_keys: Array, new_values: Array, count: int, low: int, free: Array
+) -> None:
+    """One pass of a radix sort, by the digit from the bit ``low`` on."""
+    mask = (1 << _DIGIT) - 1
+    for digit in range(mask + 1):
+        free[digit] = 0
+    for i in range(count):
+        free[(keys[i] >> low & mask) + 1] += 1
+    for digit in range(mask):
+        free[digit + 1] += free[digit]
+    for i in range(count):
+        digit = keys[i] >> low & mask
+        at = np.uint64(free[digit])
+        new_keys[at], new_values[at] = keys[i], values[i]
+        free[digit] += 1
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def _inside(
-    indptr: Array, indices: Array, weights: Array, community: Array, actor: Array, order: Array
+    indptr: Longs, indices: Ints, weights: Floats, community: Longs, actor: Longs, order: Longs
 ) -> tuple[Array, Array]:
     """In that ``order``, the memberships of a community are side by side."""
-    partners, tie = np.zeros(len(actor)), np.zeros(len(actor))
+    partners, tie = np.zeros(len(actor), np.float64), np.zeros(len(actor), np.float64)
     # For each actor, one more than the place in the order at which its latest community starts.
     mark, end = np.zeros(len(indptr) - 1, np.int32), 0
     while end < len(order):

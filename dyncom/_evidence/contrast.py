@@ -7,8 +7,8 @@ import math
 
 import numpy as np
 
-from dyncom._core.arrays import Array
-from dyncom._core.compiling import njit
+from dyncom._core.arrays import Array, Floats
+from dyncom._core.compiling import kernel
 from dyncom._core.likelihood import surprise
 from dyncom._evidence.observations import (
     ACTIVE,
@@ -80,10 +80,10 @@ def is_one_gathering(counts: Array) -> Array:
     return np.isclose(counts[..., INSIDE] ** 2, pairs * counts[..., SQUARES])
 
 
-@njit(cache=True, nogil=True)
-def fisher(many: Array, of_many: Array, few: Array, of_few: Array) -> Array:
+@kernel
+def fisher(many: Floats, of_many: Floats, few: Floats, of_few: Floats) -> Array:
     """Minus the logarithm of the one-sided p of Fisher's exact test. SciPy's p would underflow."""
-    result = np.zeros(len(many))
+    result = np.zeros(len(many), np.float64)
     for i in range(len(many)):
         a, b, c, d = many[i], of_many[i] - many[i], few[i], of_few[i] - few[i]
         if a * d > b * c:
@@ -92,10 +92,10 @@ def fisher(many: Array, of_many: Array, few: Array, of_few: Array) -> Array:
             while term > 1e-12 and b > 0 and c > 0:
                 term *= b * c / ((a + 1) * (d + 1))
                 a, b, c, d, tail = a + 1, b - 1, c - 1, d + 1, tail + term
-            result[i] = max(-first - math.log(tail), 0)
+            result[i] = max(-first - math.log(tail), 0.0)
     return result
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def log_choose(n: float, k: float) -> float:
     return math.lgamma(n + 1) - math.lgamma(k + 1) - math.lgamma(n - k + 1)

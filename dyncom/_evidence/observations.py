@@ -9,9 +9,9 @@ from functools import cached_property
 
 import numpy as np
 
-from dyncom._core.arrays import Array, no_ints, run_starts
+from dyncom._core.arrays import Array, Floats, Floats2D, Floats3D, Ints, Longs, no_ints, run_starts
 from dyncom._core.clock import Time
-from dyncom._core.compiling import njit
+from dyncom._core.compiling import helper, kernel
 from dyncom._core.graph import Graph
 from dyncom._core.interactions import Interactions
 from dyncom._core.source import Source
@@ -104,7 +104,9 @@ class Observations:
         starts = np.append(0, np.cumsum(lengths))
         rows = np.lexsort((part, np.repeat(np.arange(len(lengths)), lengths))) if len(self.scale) else ...
         claims = starts, actors[rows].astype(np.int64), part[rows].astype(np.int64), about.astype(np.int64)
-        table = _count(*self._arrays, *claims, first, end)
+        table = np.zeros((len(lengths), end - first, len(FIELDS)))
+        room = np.zeros((len(self.scale), 6)), np.zeros((end - first, int(part.max(initial=0)) + 1))
+        _count(*self._arrays, *claims, first, table, *room)
         table[:, :, LOG] = self.log[first:end]
         whole, other = about == AMONG, about != ACROSS
         table[whole, :, TOTAL] = np.maximum(table[whole, :, LOG], table[whole, :, TIES])
@@ -141,12 +143,12 @@ def touches_of(source: Source, start: Time, end: Time) -> Interactions | None:
     return source.touches(start, end) if isinstance(source, View) and source.shares_things else None
 
 
-@njit(cache=True, nogil=True)
-def _rows(actors: Array, size: int) -> tuple[Array, Array]:
+@kernel
+def _rows(actors: Ints, size: int) -> tuple[Array, Array]:
     """Where each actor's entries start, and the order that gathers them. It is a stable counting sort."""
-    indptr, order = np.zeros(size + 1, np.int64), np.empty(len(actors), np.int64)
-    for actor in actors:
-        indptr[actor + 1] += 1
+    indptr, order = np.zeros(size + 1, np.int64), np.empty(len(actors), dtype=np.int64)
+    for entry in range(len(actors)):
+        indptr[actors[entry] + 1] += 1
     for actor in range(size):
         indptr[actor + 1] += indptr[actor]
     free = indptr.copy()
@@ -156,7 +158,7 @@ def _rows(actors: Array, size: int) -> tuple[Array, Array]:
     return indptr, order
 
 
-@njit(cache=True, nogil=True)
+@helper
 def _since(indptr: Array, step: Array, actor: int, first: int) -> int:
     """The actor's first entry from that step on."""
     low, high = indptr[actor], indptr[actor + 1]
@@ -168,39 +170,44 @@ def _since(indptr: Array, step: Array, actor: int, first: int) -> int:
     return low
 
 
-@njit(cache=True, nogil=True)
-def _between(indptr: Array, step: Array, sums: Array, actors: Array, first: int, end: int) -> Array:
-    result = np.zeros(len(actors))
-    for row, u in enumerate(actors):
+@kernel
+def _between(indptr: Longs, step: Ints, sums: Floats, actors: Longs, first: int, end: int) -> Array:
+    result = np.zeros(len(actors), np.float64)
+    for row in range(len(actors)):
+        u = actors[row]
         result[row] = sums[_since(indptr, step, u, end)] - sums[_since(indptr, step, u, first)]
     return result
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def _count(
-    indptr: Array,
-    other: Array,
-    value: Array,
-    step: Array,
-    interest: Array,
-    scale: Array,
-    starts: Array,
-    actors: Array,
-    part: Array,
-    about: Array,
+    indptr: Longs,
+    other: Ints,
+    value: Floats,
+    step: Ints,
+    interest: Floats,
+    scale: Floats,
+    starts: Longs,
+    actors: Longs,
+    part: Longs,
+    about: Longs,
     first: int,
-    end: int,
-) -> Array:
-    """Where there are things, the rows of a claim are in the order of their parts."""
-    table, part_of = np.zeros((len(about), end - first, LOG + 1)), np.zeros(len(indptr) - 1, np.int32)
-    # For each thing: the values seen so far, those of the latest part, that part, its ties, total and step.
-    held, seen = np.zeros((len(scale), 6)), np.empty(len(scale), np.int64)
+    table: Floats3D,
+    held: Floats2D,
+    degree: Floats2D,
+) -> None:
+    """Fill the table. Where there are things, the rows of a claim are in the order of their parts.
+
+    The last two arrays are room, and start as zeros. ``held`` is for each thing: the values seen so far,
+    those of the latest part, that part, its ties, total and step. ``degree`` is for each step and part.
+    """
+    part_of, seen = np.zeros(len(indptr) - 1, np.int32), np.zeros(len(scale), np.int32)
+    end, by_actor = first + len(degree), np.zeros(len(degree), np.float64)
     for claim in range(len(about)):
         counts, kind, parts, things, moved = table[claim], about[claim], 0, 0, 0
         for row in range(starts[claim], starts[claim + 1]):
             part_of[actors[row]], parts = part[row] + 1, max(parts, part[row] + 1)
             moved += part[row] > 0
-        degree, by_actor = np.zeros((end - first, parts)), np.zeros(end - first)
         for row in range(starts[claim], starts[claim + 1]):
             u, own, latest, mine = actors[row], part[row] + 1, -1, 0.0
             for i in range(_since(indptr, step, u, first), _since(indptr, step, u, end)):
@@ -238,46 +245,49 @@ def _count(
                 counts[t, INSIDE] += inside
                 by_actor[t] += ties * (2 * mine + ties)
                 mine += ties
-        for v in seen[:things]:
+        for i in range(things):
+            v = seen[i]
             t, ties, total = int(held[v, 5]), held[v, 3], held[v, 4] * (kind == ACROSS)
             counts[t, SQUARES] += ties * ties
             counts[t, PRODUCTS] += ties * total
             counts[t, TOTAL_SQUARES] += total * total
-            held[v] = 0
+            for column in range(6):
+                held[v, column] = 0
         for t in range(end - first):
             ends = squares = 0.0
             for own in range(parts):
-                ends, squares = ends + degree[t, own], squares + degree[t, own] ** 2
+                ends, squares = ends + degree[t, own], squares + degree[t, own] * degree[t, own]
+                degree[t, own] = 0
             counts[t, ENDS], counts[t, TOTAL] = ends, counts[t, INSIDE]
-            counts[t, USUAL] = counts[t, INSIDE] * (1 - squares / ends**2) if ends else 0
+            counts[t, USUAL] = counts[t, INSIDE] * (1 - squares / (ends * ends)) if ends else 0
             if kind == MOVED:
                 # Someone who is busy in a step brings all their ties at once, so they are one observation,
                 # unless the likeness of those who moved shows that activity hardly varies.
                 if moved >= _COMPARABLE:
-                    varies = (by_actor[t] * moved - counts[t, TIES] ** 2) / (moved - 1)
+                    varies = (by_actor[t] * moved - counts[t, TIES] * counts[t, TIES]) / (moved - 1)
                     by_actor[t] = min(by_actor[t], _DOUBT * varies)
                 counts[t, SQUARES] = max(counts[t, SQUARES], by_actor[t])
+            by_actor[t] = 0
         for row in range(starts[claim], starts[claim + 1]):
             part_of[actors[row]] = 0
-    return table
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def _reach(
-    indptr: Array,
-    other: Array,
-    value: Array,
-    step: Array,
-    interest: Array,
-    scale: Array,
-    starts: Array,
-    crowd: Array,
-    values: Array,
-    actors: Array,
+    indptr: Longs,
+    other: Ints,
+    value: Floats,
+    step: Ints,
+    interest: Floats,
+    scale: Floats,
+    starts: Longs,
+    crowd: Longs,
+    values: Floats,
+    actors: Longs,
     first: int,
     end: int,
 ) -> Array:
-    result, weights = np.zeros(len(indptr) - 1), np.zeros(len(scale))
+    result, weights = np.zeros(len(indptr) - 1, np.float64), np.zeros(len(scale), np.float64)
     for u in actors:
         for i in range(_since(indptr, step, u, first), _since(indptr, step, u, end)):
             if len(scale):

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.random import Generator
 
 from dyncom._core.arrays import Array, run_starts
-from dyncom._core.compiling import njit
+from dyncom._core.compiling import kernel
 from dyncom._core.cover import Cover
 from dyncom._generate.degrees import rounded
 
@@ -97,7 +97,7 @@ def _match(stubs: Array, pool: Array, allowed: Callable[[Array, Array], Array], 
     return done
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def _wire(starts: Array, degrees: Array, seed: int) -> Array:
     """Random simple graphs on the runs of rows, as near the degrees (descending in each run) as can be.
 
@@ -145,13 +145,13 @@ def _wire(starts: Array, degrees: Array, seed: int) -> Array:
     return ends[:, :count]
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def _has(bits: Array, u: int, v: int, size: int) -> bool:
     at = min(u, v) * size + max(u, v)
     return bool(bits[at >> 3] >> (at & 7) & 1)
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def _flip(bits: Array, u: int, v: int, size: int) -> None:
     at = min(u, v) * size + max(u, v)
     bits[at >> 3] ^= 1 << (at & 7)

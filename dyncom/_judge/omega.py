@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from dyncom._core.arrays import Array, spans
-from dyncom._core.compiling import njit
+from dyncom._core.compiling import kernel
 from dyncom._core.cover import Cover
 from dyncom._judge.covers import actor_bound, cover_of, covered, incidence
 
@@ -56,7 +56,7 @@ def _count(groups: Any, in_a: Any, in_b: Any) -> tuple[Array, float]:
 Rows = tuple[Array, Array]
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def _visit_pairs(
     groups: Rows, members: Rows, a: Rows, b: Rows, weights: Array, marked: Array, agreed: Array
 ) -> float:

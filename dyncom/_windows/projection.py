@@ -7,7 +7,7 @@ import numpy as np
 
 from dyncom._core.arrays import Array, run_starts, spans
 from dyncom._core.clock import Time
-from dyncom._core.compiling import njit
+from dyncom._core.compiling import kernel
 from dyncom._core.interactions import Interactions
 
 _PAIRS_TO_A_TOUCH, _FREE_PAIRS = 3, 200_000
@@ -60,7 +60,7 @@ def _shared(touches: Interactions, size: int) -> tuple[Array, Array, Array, Arra
     return one, other, since, weight, activity
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def _common(
     one: Array, other: Array, starts: Array, thing: Array, value: Array, time: Array, things: int
 ) -> tuple[Array, Array]:

@@ -7,8 +7,8 @@ its group without the actor.
 
 import numpy as np
 
-from dyncom._core.arrays import Array
-from dyncom._core.compiling import njit
+from dyncom._core.arrays import Array, Floats, Ints, Longs
+from dyncom._core.compiling import kernel
 from dyncom._core.cover import Cover
 from dyncom._core.graph import Graph
 from dyncom._methods.adaptive.network import Network, looked_up, renumbered, singletons
@@ -59,28 +59,28 @@ def confidence_in(cover: Cover, ties: Graph) -> Array:
     return confidence(Partition(network.counted().padded(len(actors)), label), nodes, group)
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def _doubts(
-    indptr: Array,
-    indices: Array,
-    weights: Array,
-    label: Array,
-    prior: Array,
-    boost: Array,
-    known: Array,
-    nodes: Array,
-    wanted: Array,
+    indptr: Longs,
+    indices: Ints,
+    weights: Floats,
+    label: Ints,
+    prior: Floats,
+    boost: Floats,
+    known: Floats,
+    nodes: Ints,
+    wanted: Ints,
 ) -> Array:
     """One minus the posterior of each membership, given the doubts that are ``known`` of the neighbours.
 
     A node's memberships are side by side, and are no rivals of each other.
     """
-    doubts, score = np.empty(len(nodes)), np.zeros(len(prior))
-    held = np.full(len(prior), -1, np.int64)
-    for row, u in enumerate(nodes):
-        at = row
+    doubts, score = np.zeros(len(nodes), np.float64), np.zeros(len(prior), np.float64)
+    held = np.zeros(len(prior), np.int32)
+    for row in range(len(nodes)):
+        u, at = nodes[row], row
         while at < len(nodes) and nodes[at] == u:
-            held[wanted[at]] = u
+            held[wanted[at]] = u + 1
             at += 1
         for i in range(indptr[u], indptr[u + 1]):
             group, doubt = label[indices[i]], known[indices[i]]
@@ -95,7 +95,7 @@ def _doubts(
             group = label[indices[i]]
             if score[group] > 0 and group != wanted[row]:
                 untied -= prior[group]
-                if held[group] != u and score[group] - own > -LOG_LIMIT:
+                if held[group] != u + 1 and score[group] - own > -LOG_LIMIT:
                     rivals += prior[group] * np.exp(min(score[group] - own, LOG_LIMIT))
             score[group] = 0
         rivals += max(untied, 0.0) * np.exp(-own)

@@ -8,7 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from dyncom._core.arrays import Array, mask_of, run_starts
-from dyncom._core.compiling import njit
+from dyncom._core.compiling import kernel
 from dyncom._core.cover import Cover
 from dyncom._core.graph import Graph
 from dyncom._methods.adaptive.confidence import confidence_in
@@ -88,7 +88,7 @@ def _touched(old: Cover, home: Array, before: Graph, now: Graph) -> Array:
     )
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def _differences(
     old_indptr: Array, old_indices: Array, old_weights: Array, indptr: Array, indices: Array, weights: Array
 ) -> tuple[Array, Array, Array]:

@@ -5,8 +5,8 @@ The hottest ones use unsigned positions, which spare numba its test for a negati
 
 import numpy as np
 
-from dyncom._core.arrays import Array
-from dyncom._core.compiling import njit
+from dyncom._core.arrays import Array, Floats, Floats3D, Ints, Longs, Longs2D
+from dyncom._core.compiling import kernel
 from dyncom._core.prefetch import prefetch, prefetch_row
 
 _NEGLIGIBLE = -25
@@ -14,14 +14,14 @@ _NEGLIGIBLE = -25
 skipped."""
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def move(
-    indptr: Array,
-    indices: Array,
-    weights: Array,
-    propensity: Array,
-    label: Array,
-    order: Array,
+    indptr: Longs,
+    indices: Ints,
+    weights: Floats,
+    propensity: Floats,
+    label: Ints,
+    order: Ints,
     resolution: float,
 ) -> None:
     """Leiden's fast local moving: each node goes to the label where modularity gains most, until none does.
@@ -29,18 +29,18 @@ def move(
     A node is seen again only when a neighbour has moved. Self-loops move with their node, so do not count.
     """
     size = len(propensity)
-    total, members = np.zeros(size), np.zeros(size, np.int32)
-    queue, queued = np.empty(size, np.int32), np.empty(size, np.bool_)
+    total, members = np.zeros(size, np.float64), np.zeros(size, np.int32)
+    queue, queued = np.zeros(size, np.int32), np.zeros(size, np.int32)
     for u in range(size):
         total[label[u]] += propensity[u]
         members[label[u]] += 1
         queue[u], queued[u] = order[u], True
-    unused, spare = np.empty(size, np.int32), 0
+    unused, spare = np.zeros(size, np.int32), 0
     for group in range(size):
         if members[group] == 0:
             unused[spare] = group
             spare += 1
-    tie, seen = np.zeros(size), np.empty(size + 1, np.int32)
+    tie, seen = np.zeros(size, np.float64), np.zeros(size + 1, np.int32)
     head, waiting = 0, size
     while waiting:
         u = queue[head]
@@ -85,22 +85,22 @@ def move(
                 waiting += 1
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def refine(
-    indptr: Array,
-    indices: Array,
-    weights: Array,
-    propensity: Array,
-    label: Array,
-    order: Array,
+    indptr: Longs,
+    indices: Ints,
+    weights: Floats,
+    propensity: Floats,
+    label: Ints,
+    order: Ints,
     resolution: float,
 ) -> Array:
     """Connected parts of each label: a node that is still alone joins the part beside it that gains most."""
     size = len(propensity)
-    part, total, joined = np.empty(size, np.int32), np.zeros(size), np.zeros(size, np.bool_)
+    part, total, joined = np.zeros(size, np.int32), np.zeros(size, np.float64), np.zeros(size, np.int32)
     for u in range(size):
         part[u], total[u] = u, propensity[u]
-    tie, seen = np.zeros(size), np.empty(size + 1, np.int32)
+    tie, seen = np.zeros(size, np.float64), np.zeros(size + 1, np.int32)
     for u in order:
         if joined[u]:
             continue
@@ -124,17 +124,17 @@ def refine(
     return part
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def contract(
-    indptr: Array, indices: Array, weights: Array, row: Array, column: Array, size: int
+    indptr: Longs, indices: Ints, weights: Floats, row: Ints, column: Ints, size: int
 ) -> tuple[Array, Array, Array]:
     """The summed weights from each of ``size`` row labels to each column label, in no set order."""
     first, following = np.zeros(size, np.int32), np.zeros(len(row), np.int32)
     for u in range(len(row) - 1, -1, -1):
         following[u], first[row[u]] = first[row[u]], u + 1
     starts = np.zeros(size + 1, np.int64)
-    targets, sums = np.empty(len(indices) + 1, np.int32), np.empty(len(indices), np.float64)
-    tie = np.zeros(len(column))
+    targets, sums = np.empty(len(indices) + 1, dtype=np.int32), np.empty(len(indices), dtype=np.float64)
+    tie = np.zeros(len(column), np.float64)
     for r in range(size):
         end, u = starts[r], first[r] - 1
         while u >= 0:
@@ -151,9 +151,9 @@ def contract(
     return starts, targets[: starts[size]], sums[: starts[size]]
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def extend(
-    indptr: Array, indices: Array, weights: Array, source: Array, target: Array, weight: Array
+    indptr: Longs, indices: Ints, weights: Floats, source: Ints, target: Ints, weight: Floats
 ) -> tuple[Array, Array, Array]:
     """The rows with further edges at their ends."""
     size = len(indptr) - 1
@@ -163,7 +163,7 @@ def extend(
         free[target[i]] += 1
     for u in range(size):
         starts[u + 1] = starts[u] + free[u] + indptr[u + 1] - indptr[u]
-    targets, sums = np.empty(starts[size], np.int32), np.empty(starts[size], np.float64)
+    targets, sums = np.empty(starts[size], dtype=np.int32), np.empty(starts[size], dtype=np.float64)
     for u in range(size):
         free[u] = starts[u]
         for i in range(indptr[u], indptr[u + 1]):
@@ -178,16 +178,16 @@ def extend(
     return starts, targets, sums
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def arrange(
-    indptr: Array,
-    indices: Array,
-    weights: Array,
-    order: Array,
-    place: Array,
-    label: Array,
-    targets: Array,
-    sums: Array,
+    indptr: Longs,
+    indices: Ints,
+    weights: Floats,
+    order: Longs,
+    place: Ints,
+    label: Ints,
+    targets: Ints,
+    sums: Floats,
 ) -> tuple[Array, Array, Array]:
     """The rows in ``order``, each node numbered by its ``place`` there, and only edges inside a label.
 
@@ -207,10 +207,10 @@ def arrange(
     return starts, targets[:end], sums[:end]
 
 
-@njit(cache=True, nogil=True)
-def inside(indptr: Array, indices: Array, weights: Array, label: Array) -> Array:
+@kernel
+def inside(indptr: Longs, indices: Ints, weights: Floats, label: Ints) -> Array:
     """Each node's weight to nodes with its own label."""
-    internal = np.zeros(len(label))
+    internal = np.zeros(len(label), np.float64)
     for u in range(len(label)):
         own, total = label[u], 0.0
         for i in range(np.uint64(indptr[u]), np.uint64(indptr[u + 1])):
@@ -219,10 +219,10 @@ def inside(indptr: Array, indices: Array, weights: Array, label: Array) -> Array
     return internal
 
 
-@njit(cache=True, nogil=True)
-def between(indptr: Array, indices: Array, weights: Array, source: Array, target: Array) -> Array:
+@kernel
+def between(indptr: Longs, indices: Ints, weights: Floats, source: Ints, target: Ints) -> Array:
     """The weight of each of these pairs. It is quick where pairs with the same source are side by side."""
-    found, row, u = np.zeros(len(source)), np.zeros(len(indptr) - 1), -1
+    found, row, u = np.zeros(len(source), np.float64), np.zeros(len(indptr) - 1, np.float64), -1
     for pair in range(len(source)):
         if source[pair] != u:
             if u >= 0:
@@ -235,24 +235,25 @@ def between(indptr: Array, indices: Array, weights: Array, source: Array, target
     return found
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def likelihoods(
-    indptr: Array, groups: Array, ties: Array, share: Array, prior: Array, assortativities: Array, most: int
-) -> tuple[Array, Array]:
-    """The likelihood ratio of each node's ties if it has 1 to ``most`` groups, at each assortativity.
+    indptr: Longs,
+    groups: Ints,
+    ties: Floats,
+    boost: Floats3D,
+    prior: Floats,
+    loss: Floats,
+    table: Floats3D,
+    best: Longs2D,
+) -> None:
+    """Fill the table with the likelihood ratio of each node's ties if it has 1, 2 or more groups.
 
-    A member of s groups sends the part ``assortativity / s`` of its weight to each, and the rest to all
-    groups by their ``share``. The likelihood of one group is summed over all that it could be. That of
-    several is for the best few, which come back too, best first and padded with -1. The ratios are
+    A unit of weight adds ``loss`` to it, by level of assortativity. If it goes to one of its groups, it
+    also adds ``boost``, by group, number of groups and level. The likelihood of one group is summed over all
+    that it could be. That of several is for the ``best`` few, best first and padded with -1. The ratios are
     logarithms.
     """
-    size, levels = len(indptr) - 1, len(assortativities)
-    boost = np.empty((len(share), most, levels))
-    for c in range(len(share)):
-        for s in range(most):
-            for f in range(levels):
-                boost[c, s, f] = np.log1p(assortativities[f] / (1 - assortativities[f]) / (s + 1) / share[c])
-    table, best = np.empty((size, most, levels)), np.empty((size, most), np.int64)
+    size, most, levels = table.shape
     for u in range(size):
         first, end, weight, untied = indptr[u], indptr[u + 1], 0.0, 1.0
         for i in range(first, end):
@@ -268,7 +269,7 @@ def likelihoods(
                 if gain > highest:
                     best[u, s], highest = i, gain
         for f in range(levels):
-            stray, top = weight * np.log1p(-assortativities[f]), 0.0
+            stray, top = weight * loss[f], 0.0
             for i in range(first, end):
                 top = max(top, ties[i] * boost[groups[i], 0, f])
             summed = max(untied, 0.0) * np.exp(-top)

@@ -151,7 +151,11 @@ def belonging(partition: Partition, accepted: Array, noise: float | None, overla
     each_own = (partition.own / np.maximum(network.degree, 1e-12) - own) / np.maximum(1 - own, 1e-9)
     typical = float(np.clip(np.median(each_own[accepted[partition.label] & (network.degree > 0)]), *_TYPICAL))
     assortativities = np.append(np.multiply(_LOWER, typical), [typical, (1 + typical) / 2])
-    table, best = kernels.likelihoods(*ties.arrays, share, prior, assortativities, _MOST)
+    # A member of s groups sends the part assortativity / s of its weight to each, and the rest to all.
+    odds = assortativities / (1 - assortativities) / np.arange(1, _MOST + 1)[:, None]
+    boost, loss = np.log1p(odds / share[:, None, None]), np.log1p(-assortativities)
+    table, best = np.empty((network.size, *odds.shape)), np.empty((network.size, _MOST), np.int64)
+    kernels.likelihoods(*ties.arrays, boost, prior, loss, table, best)
     likelihood = np.column_stack((np.zeros(network.size), table.reshape(network.size, -1)))
     likelihood -= likelihood.max(axis=1, keepdims=True)
     np.exp(np.maximum(likelihood, -LOG_LIMIT, out=likelihood), out=likelihood)

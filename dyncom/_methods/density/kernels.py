@@ -6,7 +6,7 @@ The hottest ones use unsigned positions, which spare numba its test for a negati
 import numpy as np
 
 from dyncom._core.arrays import Array
-from dyncom._core.compiling import njit
+from dyncom._core.compiling import kernel
 from dyncom._core.prefetch import prefetch, prefetch_row
 
 SLACK = 1e-9
@@ -18,7 +18,7 @@ In ``near`` they are kept only where layer 1 passes too, and so say that q is in
 """
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def reciprocated(indptr: Array, indices: Array, weights: Array) -> Array:
     """r(p, q) = max(0, min(w(p, q), w(q, p))) for each entry of a directed graph."""
     result = np.zeros(len(indices))
@@ -37,7 +37,7 @@ def reciprocated(indptr: Array, indices: Array, weights: Array) -> Array:
     return result
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def examine(
     actors: Array,
     active: Array,
@@ -79,7 +79,7 @@ def examine(
             place[np.uint32(indices[i])] = -1
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def mark_cores(actors: Array, indptr: Array, near: Array, eta: float, core: Array) -> None:
     """p is a core if N(p) is not empty and holds at least eta of its out-neighbours."""
     for p in actors:
@@ -89,7 +89,7 @@ def mark_cores(actors: Array, indptr: Array, near: Array, eta: float, core: Arra
         core[p] = count > 0 and count >= (eta - SLACK) * (indptr[p + 1] - indptr[p])
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def crawl(seeds: Array, indptr: Array, indices: Array, near: Array, core: Array, root: Array) -> Array:
     """Root each backbone that holds a seed at its first core. Gives the cores of those backbones."""
     waiting = core.copy()
@@ -120,7 +120,7 @@ def crawl(seeds: Array, indptr: Array, indices: Array, near: Array, core: Array,
     return queue[:tail]
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def fringe(indptr: Array, indices: Array, near: Array, home: Array) -> tuple[Array, Array]:
     """Each primary core's community, with each actor of its N(p) that is no primary core there."""
     community, actor = np.empty(len(indices) + 1, np.int32), np.empty(len(indices) + 1, np.int32)
@@ -133,7 +133,7 @@ def fringe(indptr: Array, indices: Array, near: Array, home: Array) -> tuple[Arr
     return community[:count], actor[:count]
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def weight_inside(starts: Array, held: Array, only: Array, indptr: Array, indices: Array, r: Array) -> float:
     """The weight within communities, where a member of k communities counts 1/k in each.
 

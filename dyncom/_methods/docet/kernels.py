@@ -3,14 +3,14 @@
 import numpy as np
 
 from dyncom._core.arrays import Array
-from dyncom._core.compiling import njit
+from dyncom._core.compiling import helper, kernel
 from dyncom._core.prefetch import prefetch
 
 FAR = 2**30
 """The distance of an actor that no peak reaches."""
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def shells(indptr: Array, indices: Array, actors: Array, mass: Array) -> tuple[Array, Array]:
     """For each actor and column of ``mass``, which has a row for each hop, the sum over those within reach.
 
@@ -38,7 +38,7 @@ def shells(indptr: Array, indices: Array, actors: Array, mass: Array) -> tuple[A
     return sums, cost
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def shared_neighbours(indptr: Array, indices: Array, actors: Array) -> Array:
     """For each entry of the actors' rows, how many neighbours its ends share. Reads the neighbours' rows."""
     shared, marked = np.zeros(len(indices)), np.full(len(indptr) - 1, -1, np.int32)
@@ -62,7 +62,7 @@ def shared_neighbours(indptr: Array, indices: Array, actors: Array) -> Array:
     return shared
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def positions(
     indptr: Array, indices: Array, shared: Array, actors: Array, potential: Array
 ) -> tuple[Array, Array, Array]:
@@ -84,7 +84,7 @@ def positions(
     return ascent, valley, flat
 
 
-@njit(cache=True)
+@helper
 def _may_climb(low: float, high: float, shared: int, ascent: int) -> bool:
     """Whether an actor may follow an edge towards a peak. ``shared`` is 0 if all edges count alike."""
     if not shared or not ascent:
@@ -92,7 +92,7 @@ def _may_climb(low: float, high: float, shared: int, ascent: int) -> bool:
     return high > low and shared == ascent
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def expand(
     indptr: Array, indices: Array, shared: Array, peaks: Array, potential: Array, ascent: Array
 ) -> tuple[Array, Array]:
@@ -125,7 +125,7 @@ def expand(
     return distance, parent
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def climb(
     indptr: Array, indices: Array, shared: Array, actors: Array, potential: Array, ascent: Array, known: Array
 ) -> tuple[Array, Array]:
@@ -141,7 +141,7 @@ def climb(
     return distance, parent
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def nearest(indptr: Array, indices: Array, peaks: Array) -> tuple[Array, Array]:
     """The hops to a nearest peak by any route, and that peak, over the whole graph."""
     size = len(indptr) - 1

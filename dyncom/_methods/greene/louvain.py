@@ -10,7 +10,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from dyncom._core.arrays import Array
-from dyncom._core.compiling import njit
+from dyncom._core.compiling import kernel
 from dyncom._core.graph import Graph
 from dyncom._core.prefetch import prefetch, prefetch_row
 
@@ -37,7 +37,7 @@ def levels(graph: Graph, seed: int) -> Iterator[Array]:
         graph = Graph.from_edges(moved[source], moved[target], weight, len(kept), False)
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def move_nodes(indptr: Array, indices: Array, weights: Array, strengths: Array, order: Array) -> Array:
     """From singletons, move each node in turn to the neighbouring community that raises modularity most."""
     size, total = len(order), strengths.sum()

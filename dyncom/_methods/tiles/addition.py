@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from dyncom._core.arrays import Array
+from dyncom._core.compiling import helper
 from dyncom._core.prefetch import prefetch
 from dyncom._methods.tiles import storage as at
 from dyncom._methods.tiles.cores import free_slot, join
@@ -15,7 +16,6 @@ from dyncom._methods.tiles.sets import (
     cells_of,
     common,
     has,
-    helper,
     is_subset,
     keys,
 )

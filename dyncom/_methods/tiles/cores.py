@@ -5,10 +5,10 @@ from typing import Any
 import numpy as np
 
 from dyncom._core.arrays import Array
+from dyncom._core.compiling import helper
 from dyncom._methods.tiles import storage as at
 from dyncom._methods.tiles.sets import (
     cells_of,
-    helper,
     is_subset,
     keys,
     with_key,

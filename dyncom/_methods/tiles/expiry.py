@@ -6,7 +6,7 @@ import numpy as np
 
 from dyncom._core.arrays import Array, no_ints
 from dyncom._core.clock import Time
-from dyncom._core.compiling import njit
+from dyncom._core.compiling import helper, kernel
 from dyncom._core.prefetch import prefetch
 
 Changes = tuple[Array, Array, Array]
@@ -90,12 +90,12 @@ def _ends(pairs: Array) -> tuple[Array, Array]:
     return (pairs >> 32).astype(np.int32), (pairs & 0xFFFFFFFF).astype(np.int32)
 
 
-@njit(cache=True)
+@helper
 def _home(pair: int, rows: int) -> int:
     return ((pair ^ pair >> 29) * 0x5851F42D4C957F2D >> 31) & (rows - 1)
 
 
-@njit(cache=True)
+@helper
 def _row(table: Array, pair: int) -> int:
     at = _home(pair, len(table))
     while table[at, 0] != _NONE and table[at, 0] != pair:
@@ -103,7 +103,7 @@ def _row(table: Array, pair: int) -> int:
     return at
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def _merge(
     table: Array, queue: Array, head: int, due: Array, places: Array, appears: Array
 ) -> tuple[Array, Array]:

@@ -3,6 +3,7 @@
 import numpy as np
 
 from dyncom._core.arrays import Array
+from dyncom._core.compiling import helper
 from dyncom._core.prefetch import prefetch
 from dyncom._methods.tiles import storage as at
 from dyncom._methods.tiles.cores import free_slot, join, leave, log_descent
@@ -10,7 +11,6 @@ from dyncom._methods.tiles.sets import (
     cells_of,
     common,
     has,
-    helper,
     sort_by,
 )
 from dyncom._methods.tiles.storage import Storage

@@ -6,16 +6,13 @@ from typing import Any
 import numpy as np
 
 from dyncom._core.arrays import Array
-from dyncom._core.compiling import njit
+from dyncom._core.compiling import helper, njit
 from dyncom._methods.tiles import storage as at
 from dyncom._methods.tiles.storage import HEADER
 
 # No kernel of TILES allocates, so numba's reference counting is switched off with its private option `_nrt`.
-# Counting adds 12% to 21% to the time of a stream. Helpers are called only from compiled code, and so
-# need no wrapper for Python.
-_BARE: dict[str, Any] = {"_nrt": False, "no_cfunc_wrapper": True}
-entry = njit(cache=True, nogil=True, **_BARE)
-helper = njit(no_cpython_wrapper=True, **_BARE)
+# Counting adds 12% to 21% to the time of a stream.
+entry = njit(cache=True, nogil=True, _nrt=False)
 
 
 @helper
