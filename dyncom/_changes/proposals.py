@@ -12,6 +12,7 @@ from dyncom._changes.nesting import SLIGHT, TOGETHER, Nesting
 from dyncom._changes.pooling import Blocks
 from dyncom._core.arrays import Array, Floats, Floats2D, Ints, Longs, Longs2D, Mask, spans
 from dyncom._core.compiling import helper, kernel
+from dyncom._core.hints import only_if
 from dyncom._core.likelihood import surprise, xlogy
 from dyncom._evidence.contrast import FOLD, PART, log_choose
 from dyncom._methods.adaptive.network import Network
@@ -150,7 +151,7 @@ def _inside(indptr: Longs, indices: Ints, weights: Floats, starts: Longs, nodes:
             group_of[nodes[row]] = group + 1
         for row in range(starts[group], starts[group + 1]):
             for i in range(indptr[nodes[row]], indptr[nodes[row] + 1]):
-                result[group] += weights[i] / 2 * (group_of[indices[i]] == group + 1)
+                result[group] += only_if(group_of[indices[i]] == group + 1, weights[i] / 2)
     return result
 
 

@@ -23,10 +23,12 @@ from dyncom._core.threads import cores
 
 _KERNELS = (
     ("_core.graph", "_compress"),
-    ("_methods.adaptive.kernels", "move refine contract inside arrange extend likelihoods"),
+    ("_methods.adaptive.kernels", "move refine contract inside arrange extend"),
+    ("_methods.adaptive.mixture", "likelihoods"),
     ("_methods.adaptive.confidence", "_doubts"),
+    ("_methods.adaptive.movers", "_weigh"),
     ("_methods.adaptive.kernels", "between"),
-    ("_evidence.observations", "_count"),
+    ("_evidence.observations", "_count_pairs"),
     ("_evidence.contrast", "fisher"),
     ("_core.graph", "_inside"),
     ("_evidence.observations", "_rows"),

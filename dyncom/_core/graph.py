@@ -6,6 +6,7 @@ import numpy as np
 
 from dyncom._core.arrays import Array, Floats, Ints, Longs, spans
 from dyncom._core.compiling import helper, kernel
+from dyncom._core.hints import only_if
 from dyncom._core.interactions import Interactions
 
 
@@ -211,8 +212,8 @@ def _inside(
             end += 1
         for at in range(first, end):
             u, count, total = actor[order[at]], 0, 0.0
-            for i in range(indptr[u], indptr[u + 1]):
-                within = mark[indices[i]] > first
-                count, total = count + within, total + within * weights[i]
+            for i in range(np.uint64(indptr[u]), np.uint64(indptr[u + 1])):
+                within = mark[np.uint32(indices[i])] > first
+                count, total = count + within, total + only_if(within, weights[i])
             partners[order[at]], tie[order[at]] = count, total
     return partners, tie

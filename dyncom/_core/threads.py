@@ -23,8 +23,10 @@ def threads_for(work: int, least: int) -> int:
     return max(1, min(cores(), work // least))
 
 
-def in_threads(function: Callable[[Any], Any], items: Sequence[Any], threads: int) -> list[Any]:
-    if threads == 1:
+def in_threads(function: Callable[[Any], Any], items: Sequence[Any], threads: int | None = None) -> list[Any]:
+    """The result for each item, in order. By default there is a thread for each core."""
+    threads = min(threads or cores(), len(items))
+    if threads <= 1:
         return list(map(function, items))
     with ThreadPoolExecutor(threads) as pool:
         return list(pool.map(function, items))

@@ -13,6 +13,7 @@ from dyncom._core.arrays import Array, Floats, Floats2D, Floats3D, Ints, Longs, 
 from dyncom._core.clock import Time
 from dyncom._core.compiling import helper, kernel
 from dyncom._core.graph import Graph
+from dyncom._core.hints import only_if
 from dyncom._core.interactions import Interactions
 from dyncom._core.source import Source
 from dyncom._windows.view import View
@@ -105,8 +106,11 @@ class Observations:
         rows = np.lexsort((part, np.repeat(np.arange(len(lengths)), lengths))) if len(self.scale) else ...
         claims = starts, actors[rows].astype(np.int64), part[rows].astype(np.int64), about.astype(np.int64)
         table = np.zeros((len(lengths), end - first, len(FIELDS)))
-        room = np.zeros((len(self.scale), 6)), np.zeros((end - first, int(part.max(initial=0)) + 1))
-        _count(*self._arrays, *claims, first, table, *room)
+        degree = np.zeros((end - first, int(part.max(initial=0)) + 1))
+        if len(self.scale):
+            _count_things(*self._arrays, *claims, first, table, degree, np.zeros((len(self.scale), 6)))
+        else:
+            _count_pairs(*self._arrays[:4], *claims, first, table, degree)
         table[:, :, LOG] = self.log[first:end]
         whole, other = about == AMONG, about != ACROSS
         table[whole, :, TOTAL] = np.maximum(table[whole, :, LOG], table[whole, :, TIES])
@@ -180,7 +184,61 @@ def _between(indptr: Longs, step: Ints, sums: Floats, actors: Longs, first: int,
 
 
 @kernel
-def _count(
+def _count_pairs(
+    indptr: Longs,
+    other: Ints,
+    value: Floats,
+    step: Ints,
+    starts: Longs,
+    actors: Longs,
+    part: Longs,
+    about: Longs,
+    first: int,
+    table: Floats3D,
+    degree: Floats2D,
+) -> None:
+    """Fill the table. ``degree`` is room for each step and part."""
+    part_of, by_actor = np.zeros(len(indptr) - 1, np.int32), np.zeros(len(degree), np.float64)
+    for claim in range(len(about)):
+        counts, kind = table[claim], about[claim]
+        for row in range(starts[claim], starts[claim + 1]):
+            part_of[actors[row]] = part[row] + 1
+        for row in range(starts[claim], starts[claim + 1]):
+            u, own = actors[row], part[row] + 1
+            i, end = _since(indptr, step, u, first), _since(indptr, step, u, first + len(degree))
+            while i < end:
+                at = step[i] if len(step) else first
+                ends = inside = counted = squares = counted_squares = 0.0
+                while i < end and (not len(step) or step[np.uint64(i)] == at):
+                    weight = value[np.uint64(i)] if len(value) else 1.0
+                    theirs = part_of[np.uint32(other[np.uint64(i)])]
+                    # Each pair is met from both ends.
+                    half = only_if(theirs > 0, weight / 2)
+                    tie = only_if(theirs != own if kind == ACROSS else theirs == 1, half)
+                    ends, inside, squares = ends + weight, inside + half, squares + half * weight
+                    counted, counted_squares, i = counted + tie, counted_squares + tie * weight, i + 1
+                t = at - first
+                ties = (
+                    counted if kind == ACROSS else inside if kind == AMONG else (inside + counted) * (own > 1)
+                )
+                counts[t, ACTIVE] += 1
+                counts[t, TIES] += ties
+                counts[t, INSIDE] += inside
+                if kind == AMONG:
+                    counts[t, SQUARES] += squares
+                elif kind == ACROSS:
+                    counts[t, SQUARES] += counted_squares
+                    counts[t, PRODUCTS] += counted_squares
+                    counts[t, TOTAL_SQUARES] += squares
+                degree[t, own - 1] += ends
+                by_actor[t] += ties * ties
+        _close(counts, kind, part[starts[claim] : starts[claim + 1]], degree, by_actor)
+        for row in range(starts[claim], starts[claim + 1]):
+            part_of[actors[row]] = 0
+
+
+@kernel
+def _count_things(
     indptr: Longs,
     other: Ints,
     value: Floats,
@@ -193,54 +251,36 @@ def _count(
     about: Longs,
     first: int,
     table: Floats3D,
-    held: Floats2D,
     degree: Floats2D,
+    held: Floats2D,
 ) -> None:
-    """Fill the table. Where there are things, the rows of a claim are in the order of their parts.
+    """The same, where the rows of a claim are in the order of their parts.
 
-    The last two arrays are room, and start as zeros. ``held`` is for each thing: the values seen so far,
-    those of the latest part, that part, its ties, total and step. ``degree`` is for each step and part.
+    ``held`` is room for each thing: the values seen so far, those of the latest part, that part, its ties,
+    total and step.
     """
-    part_of, seen = np.zeros(len(indptr) - 1, np.int32), np.zeros(len(scale), np.int32)
-    end, by_actor = first + len(degree), np.zeros(len(degree), np.float64)
+    seen, by_actor = np.zeros(len(scale), np.int32), np.zeros(len(degree), np.float64)
     for claim in range(len(about)):
-        counts, kind, parts, things, moved = table[claim], about[claim], 0, 0, 0
-        for row in range(starts[claim], starts[claim + 1]):
-            part_of[actors[row]], parts = part[row] + 1, max(parts, part[row] + 1)
-            moved += part[row] > 0
+        counts, kind, things = table[claim], about[claim], 0
         for row in range(starts[claim], starts[claim + 1]):
             u, own, latest, mine = actors[row], part[row] + 1, -1, 0.0
-            for i in range(_since(indptr, step, u, first), _since(indptr, step, u, end)):
-                t, weight, v = step[i] - first if len(step) else 0, value[i] if len(value) else 1.0, other[i]
+            for i in range(_since(indptr, step, u, first), _since(indptr, step, u, first + len(degree))):
+                t, weight, v = step[i] - first, value[i], other[i]
                 if t != latest:
                     counts[t, ACTIVE] += 1
                     latest, mine = t, 0.0
-                if len(scale):
-                    if held[v, 2] == 0:
-                        seen[things], things = v, things + 1
-                    if held[v, 2] != own:
-                        held[v, 1], held[v, 2], held[v, 5] = 0, own, t
-                    inside = weight * held[v, 0] * scale[v]
-                    ties = inside - weight * held[v, 1] * scale[v] if kind == ACROSS else inside
-                    ties *= kind != MOVED or own > 1
-                    held[v, 0] += weight
-                    held[v, 1] += weight
-                    held[v, 3] += ties
-                    held[v, 4] += inside
-                    weight *= (interest[v] - weight) * scale[v]
-                elif part_of[v]:
-                    # Each pair is met from both ends.
-                    inside = weight / 2
-                    ties = inside * (kind == AMONG or (own != part_of[v] if kind == ACROSS else own > 1))
-                    if kind == MOVED and part_of[v] == 1:
-                        ties *= 2
-                    if kind == AMONG or (own != part_of[v] and kind == ACROSS):
-                        counts[t, SQUARES] += inside * weight
-                        counts[t, PRODUCTS] += inside * weight * (kind == ACROSS)
-                    counts[t, TOTAL_SQUARES] += inside * weight * (kind == ACROSS)
-                else:
-                    inside = ties = 0.0
-                degree[t, own - 1] += weight
+                if held[v, 2] == 0:
+                    seen[things], things = v, things + 1
+                if held[v, 2] != own:
+                    held[v, 1], held[v, 2], held[v, 5] = 0, own, t
+                inside = weight * held[v, 0] * scale[v]
+                ties = inside - weight * held[v, 1] * scale[v] if kind == ACROSS else inside
+                ties *= kind != MOVED or own > 1
+                held[v, 0] += weight
+                held[v, 1] += weight
+                held[v, 3] += ties
+                held[v, 4] += inside
+                degree[t, own - 1] += weight * ((interest[v] - weight) * scale[v])
                 counts[t, TIES] += ties
                 counts[t, INSIDE] += inside
                 by_actor[t] += ties * (2 * mine + ties)
@@ -253,23 +293,30 @@ def _count(
             counts[t, TOTAL_SQUARES] += total * total
             for column in range(6):
                 held[v, column] = 0
-        for t in range(end - first):
-            ends = squares = 0.0
-            for own in range(parts):
-                ends, squares = ends + degree[t, own], squares + degree[t, own] * degree[t, own]
-                degree[t, own] = 0
-            counts[t, ENDS], counts[t, TOTAL] = ends, counts[t, INSIDE]
-            counts[t, USUAL] = counts[t, INSIDE] * (1 - squares / (ends * ends)) if ends else 0
-            if kind == MOVED:
-                # Someone who is busy in a step brings all their ties at once, so they are one observation,
-                # unless the likeness of those who moved shows that activity hardly varies.
-                if moved >= _COMPARABLE:
-                    varies = (by_actor[t] * moved - counts[t, TIES] * counts[t, TIES]) / (moved - 1)
-                    by_actor[t] = min(by_actor[t], _DOUBT * varies)
-                counts[t, SQUARES] = max(counts[t, SQUARES], by_actor[t])
-            by_actor[t] = 0
-        for row in range(starts[claim], starts[claim + 1]):
-            part_of[actors[row]] = 0
+        _close(counts, kind, part[starts[claim] : starts[claim + 1]], degree, by_actor)
+
+
+@helper
+def _close(counts: Array, kind: int, part: Array, degree: Array, by_actor: Array) -> None:
+    """Complete a claim's counts from its parts' degrees and its actors' squared ties, and clear those."""
+    parts = moved = 0
+    for row in range(len(part)):
+        parts, moved = max(parts, part[row] + 1), moved + (part[row] > 0)
+    for t in range(len(counts)):
+        ends = squares = 0.0
+        for own in range(parts):
+            ends, squares = ends + degree[t, own], squares + degree[t, own] * degree[t, own]
+            degree[t, own] = 0
+        counts[t, ENDS], counts[t, TOTAL] = ends, counts[t, INSIDE]
+        counts[t, USUAL] = counts[t, INSIDE] * (1 - squares / (ends * ends)) if ends else 0
+        if kind == MOVED:
+            # Someone who is busy in a step brings all their ties at once, so they are one observation,
+            # unless the likeness of those who moved shows that activity hardly varies.
+            if moved >= _COMPARABLE:
+                varies = (by_actor[t] * moved - counts[t, TIES] * counts[t, TIES]) / (moved - 1)
+                by_actor[t] = min(by_actor[t], _DOUBT * varies)
+            counts[t, SQUARES] = max(counts[t, SQUARES], by_actor[t])
+        by_actor[t] = 0
 
 
 @kernel

@@ -160,6 +160,8 @@ def as_text(column: pa.Array) -> pa.Array:
 
 
 def flags(column: pa.Array) -> Array:
+    if not column.true_count:
+        return np.zeros(len(column), bool)
     return column.fill_null(False).to_numpy(zero_copy_only=False)
 
 

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from scipy.stats import binom
 
-from dyncom._methods.adaptive import kernels
+from dyncom._methods.adaptive import kernels, mixture
 from dyncom._methods.adaptive.chance import _triangles, rewired
 from dyncom._methods.adaptive.leiden import leiden, settled
 from dyncom._methods.adaptive.network import Network, damped, renumbered, singletons
@@ -77,9 +77,12 @@ def test_once_moving_stops_no_single_move_gains(case):
 
 def test_membership_likelihoods_follow_the_model(case):
     network, matrix, label, _ = case
-    groups, assortativities = Partition(network, label), np.array([0.3, 0.8])
+    groups, assortativities = Partition(network, label), np.array([0.3, 0.5, 0.8, 0.9])
     share, prior = groups.volume / network.total, groups.sizes / 30
-    table, best = kernels.likelihoods(*network.ties(label).arrays, share, prior, assortativities, 2)
+    boost = np.log1p(assortativities / (1 - assortativities) / np.c_[1:5] / share[:, None, None])
+    table, best = np.full((17, 30), -np.inf), np.full((30, 4), -1)
+    mixture.likelihoods(*network.ties(label).arrays, boost, prior, np.log1p(-assortativities), table, best)
+    table, best = table[1:].T.reshape(30, 4, 4), best[:, :2]
 
     def ratio(ties, chosen, assortativity):
         chosen_share = np.isin(np.arange(len(share)), chosen) / len(chosen)

@@ -7,7 +7,7 @@ its group without the actor.
 
 import numpy as np
 
-from dyncom._core.arrays import Array, Floats, Ints, Longs
+from dyncom._core.arrays import Array, Floats, Ints, Longs, mask_of
 from dyncom._core.compiling import kernel
 from dyncom._core.cover import Cover
 from dyncom._core.graph import Graph
@@ -50,7 +50,7 @@ def confidence_in(cover: Cover, ties: Graph) -> Array:
     if not ties.edge_count or not cover.count:
         return np.full(len(cover.actor), np.nan)
     network, actors = Network.of(ties)
-    actors = np.append(actors, np.setdiff1d(cover.actor, actors))
+    actors = np.append(actors, np.flatnonzero(mask_of(cover.actor, ties.size) & (ties.degrees == 0)))
     order = np.argsort(-cover.role, kind="stable")
     label = looked_up(cover.actor[order], cover.community[order], actors)
     label = renumbered(np.where(label >= 0, label, cover.count + singletons(len(actors))))
@@ -76,23 +76,26 @@ def _doubts(
     A node's memberships are side by side, and are no rivals of each other.
     """
     doubts, score = np.zeros(len(nodes), np.float64), np.zeros(len(prior), np.float64)
-    held = np.zeros(len(prior), np.int32)
+    held, seen = np.zeros(len(prior), np.int32), np.zeros(len(label) + 1, np.int32)
     for row in range(len(nodes)):
         u, at = nodes[row], row
         while at < len(nodes) and nodes[at] == u:
             held[wanted[at]] = u + 1
             at += 1
-        for i in range(indptr[u], indptr[u + 1]):
-            group, doubt = label[indices[i]], known[indices[i]]
+        count = 0
+        for i in range(np.uint64(indptr[u]), np.uint64(indptr[u + 1])):
+            group, doubt = np.uint32(label[np.uint32(indices[i])]), known[np.uint32(indices[i])]
             gain = weights[i] * boost[group]
             if doubt > 0:
                 factor = np.exp(min(gain, LOG_LIMIT))
                 odds = doubt * (factor if group == label[u] else 1) / max(1 - doubt, 1e-12)
                 gain = np.log((factor + odds) / (1 + odds))
+            seen[np.uint64(count)] = group
+            count += score[group] == 0
             score[group] += gain
         own, rivals, untied = score[wanted[row]], 0.0, 1 - prior[wanted[row]]
-        for i in range(indptr[u], indptr[u + 1]):
-            group = label[indices[i]]
+        for i in range(count):
+            group = np.uint32(seen[i])
             if score[group] > 0 and group != wanted[row]:
                 untied -= prior[group]
                 if held[group] != u + 1 and score[group] - own > -LOG_LIMIT:

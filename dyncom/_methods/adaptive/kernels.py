@@ -5,13 +5,9 @@ The hottest ones use unsigned positions, which spare numba its test for a negati
 
 import numpy as np
 
-from dyncom._core.arrays import Array, Floats, Floats3D, Ints, Longs, Longs2D
+from dyncom._core.arrays import Array, Floats, Ints, Longs
 from dyncom._core.compiling import kernel
-from dyncom._core.prefetch import prefetch, prefetch_row
-
-_NEGLIGIBLE = -25
-"""A term whose logarithm is this far below the largest adds nothing to a sum, and its exponential is
-skipped."""
+from dyncom._core.hints import only_if, prefetch, prefetch_row
 
 
 @kernel
@@ -41,24 +37,27 @@ def move(
             unused[spare] = group
             spare += 1
     tie, seen = np.zeros(size, np.float64), np.zeros(size + 1, np.int32)
-    head, waiting = 0, size
+    head, waiting, rest = 0, size, np.zeros(size + 1, np.float64)
     while waiting:
         u = queue[head]
         head, waiting, queued[u] = head + 1 if head + 1 < size else 0, waiting - 1, False
         # Once the queue is out of order, each row would be a wait for memory.
         prefetch(indptr, queue[min(head + 8, size - 1)])
         prefetch_row(indices, weights, indptr[queue[min(head + 4, size - 1)]])
-        count = 0
-        for i in range(np.uint64(indptr[u]), np.uint64(indptr[u + 1])):
-            if indices[i] != u:
-                c = np.uint32(label[np.uint32(indices[i])])
-                seen[np.uint64(count)] = c
-                count += tie[c] == 0
-                tie[c] += weights[i]
         old, price = label[u], resolution * propensity[u]
+        count, own, weight = 0, 0.0, 0.0
+        for i in range(np.uint64(indptr[u]), np.uint64(indptr[u + 1])):
+            c = label[np.uint32(indices[i])]
+            seen[np.uint64(count)], rest[np.uint64(count)] = c, weights[i]
+            count, weight = count + (c != old), weight + weights[i]
+            own += only_if((c == old) & (indices[i] != u), weights[i])
         total[old] -= propensity[u]
         # The slack keeps rounding from moving a node to and fro.
-        best, most = old, tie[old] - price * total[old] + 1e-9 * (tie[old] + price * propensity[u])
+        best, most = old, own - price * total[old] + 1e-9 * (own + price * propensity[u])
+        # Most nodes would stay even if all the rest of their weight went to one group.
+        count = 0 if most > weight - own else count
+        for i in range(count):
+            tie[np.uint32(seen[i])] += rest[i]
         for i in range(count):
             c = np.uint32(seen[i])
             gain = tie[c] - price * total[c]
@@ -104,13 +103,14 @@ def refine(
     for u in order:
         if joined[u]:
             continue
-        count = 0
+        count, own = 0, label[u]
         for i in range(np.uint64(indptr[u]), np.uint64(indptr[u + 1])):
             v = np.uint32(indices[i])
-            if v != u and label[v] == label[u]:
-                seen[np.uint64(count)] = part[v]
-                count += tie[part[v]] == 0
-                tie[part[v]] += weights[i]
+            if v != u and label[v] == own:
+                c = np.uint32(part[v])
+                seen[np.uint64(count)] = c
+                count += tie[c] == 0
+                tie[c] += weights[i]
         best, most = u, 0.0
         for i in range(count):
             c = np.uint32(seen[i])
@@ -126,7 +126,7 @@ def refine(
 
 @kernel
 def contract(
-    indptr: Longs, indices: Ints, weights: Floats, row: Ints, column: Ints, size: int
+    indptr: Longs, indices: Ints, weights: Floats, row: Ints, column: Ints, size: int, columns: int
 ) -> tuple[Array, Array, Array]:
     """The summed weights from each of ``size`` row labels to each column label, in no set order."""
     first, following = np.zeros(size, np.int32), np.zeros(len(row), np.int32)
@@ -134,19 +134,20 @@ def contract(
         following[u], first[row[u]] = first[row[u]], u + 1
     starts = np.zeros(size + 1, np.int64)
     targets, sums = np.empty(len(indices) + 1, dtype=np.int32), np.empty(len(indices), dtype=np.float64)
-    tie = np.zeros(len(column), np.float64)
+    tie = np.zeros(columns, np.float64)
     for r in range(size):
         end, u = starts[r], first[r] - 1
         while u >= 0:
             prefetch_row(indices, weights, indptr[max(following[u] - 1, 0)])
-            for i in range(indptr[u], indptr[u + 1]):
-                c = column[indices[i]]
-                targets[end] = c
+            for i in range(np.uint64(indptr[u]), np.uint64(indptr[u + 1])):
+                c = np.uint32(column[np.uint32(indices[i])])
+                targets[np.uint64(end)] = c
                 end += tie[c] == 0
                 tie[c] += weights[i]
             u = following[u] - 1
-        for i in range(starts[r], end):
-            sums[i], tie[targets[i]] = tie[targets[i]], 0
+        for i in range(np.uint64(starts[r]), np.uint64(end)):
+            c = np.uint32(targets[i])
+            sums[i], tie[c] = tie[c], 0
         starts[r + 1] = end
     return starts, targets[: starts[size]], sums[: starts[size]]
 
@@ -199,10 +200,11 @@ def arrange(
         u = order[r]
         prefetch(indptr, order[min(r + 12, len(order) - 1)])
         prefetch_row(indices, weights, indptr[order[min(r + 6, len(order) - 1)]])
-        for i in range(indptr[u], indptr[u + 1]):
-            v = place[indices[i]]
-            targets[end], sums[end] = v, weights[i]
-            end += label[v] == label[r]
+        own = label[r]
+        for i in range(np.uint64(indptr[u]), np.uint64(indptr[u + 1])):
+            v = np.uint32(place[np.uint32(indices[i])])
+            targets[np.uint64(end)], sums[np.uint64(end)] = v, weights[i]
+            end += label[v] == own
         starts[r + 1] = end
     return starts, targets[:end], sums[:end]
 
@@ -214,7 +216,7 @@ def inside(indptr: Longs, indices: Ints, weights: Floats, label: Ints) -> Array:
     for u in range(len(label)):
         own, total = label[u], 0.0
         for i in range(np.uint64(indptr[u]), np.uint64(indptr[u + 1])):
-            total += weights[i] * (label[np.uint32(indices[i])] == own)
+            total += only_if(label[np.uint32(indices[i])] == own, weights[i])
         internal[u] = total
     return internal
 
@@ -233,63 +235,3 @@ def between(indptr: Longs, indices: Ints, weights: Floats, source: Ints, target:
                 row[indices[i]] = weights[i]
         found[pair] = row[target[pair]]
     return found
-
-
-@kernel
-def likelihoods(
-    indptr: Longs,
-    groups: Ints,
-    ties: Floats,
-    boost: Floats3D,
-    prior: Floats,
-    loss: Floats,
-    table: Floats3D,
-    best: Longs2D,
-) -> None:
-    """Fill the table with the likelihood ratio of each node's ties if it has 1, 2 or more groups.
-
-    A unit of weight adds ``loss`` to it, by level of assortativity. If it goes to one of its groups, it
-    also adds ``boost``, by group, number of groups and level. The likelihood of one group is summed over all
-    that it could be. That of several is for the ``best`` few, best first and padded with -1. The ratios are
-    logarithms.
-    """
-    size, most, levels = table.shape
-    for u in range(size):
-        first, end, weight, untied = indptr[u], indptr[u + 1], 0.0, 1.0
-        for i in range(first, end):
-            weight += ties[i]
-            untied -= prior[groups[i]]
-        for s in range(most):
-            best[u, s], highest = -1, 0.0
-            for i in range(first, end):
-                gain = ties[i] * boost[groups[i], 0, levels // 2]
-                for earlier in range(s):
-                    if best[u, earlier] == i:
-                        gain = 0
-                if gain > highest:
-                    best[u, s], highest = i, gain
-        for f in range(levels):
-            stray, top = weight * loss[f], 0.0
-            for i in range(first, end):
-                top = max(top, ties[i] * boost[groups[i], 0, f])
-            summed = max(untied, 0.0) * np.exp(-top)
-            for i in range(first, end):
-                gap = ties[i] * boost[groups[i], 0, f] - top
-                if gap > _NEGLIGIBLE:
-                    summed += prior[groups[i]] * np.exp(gap)
-            table[u, 0, f] = stray + top + np.log(summed)
-            for s in range(1, most):
-                table[u, s, f] = stray if best[u, s] >= 0 else -np.inf
-        chosen, left = 1.0, 1.0
-        for s in range(most):
-            if best[u, s] >= 0:
-                chosen *= (s + 1) * prior[groups[best[u, s]]] / max(left, 1e-12)
-                left -= prior[groups[best[u, s]]]
-                for f in range(levels if s else 0):
-                    table[u, s, f] += np.log(min(chosen, 1.0))
-                    for earlier in range(s + 1):
-                        table[u, s, f] += ties[best[u, earlier]] * boost[groups[best[u, earlier]], s, f]
-        for s in range(most):
-            if best[u, s] >= 0:
-                best[u, s] = groups[best[u, s]]
-    return table, best

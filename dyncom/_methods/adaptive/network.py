@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import pairwise
 
 import numpy as np
 
@@ -13,6 +14,8 @@ _LIGHT = 10
 """A light edge is one at the first of this many quantiles. The very lightest could be a stray value."""
 _LEAST = 1e-6
 """The least weight of an edge. The kernels take a weight of 0 for no edge."""
+_BATCH = 300_000
+"""The entries of a batch. With fewer, threads would mostly wait for their turn at Python."""
 
 
 @dataclass(frozen=True)
@@ -106,7 +109,11 @@ class Network:
         return self if scale == 1 else Network(self.indptr, self.indices, self.weights * scale)
 
     def inside(self, label: Array) -> Array:
-        return kernels.inside(*self.arrays, label)
+        """Each node's weight to its own group. Most searches end with the groups that they began with."""
+        last = vars(self).get("_inside")
+        if last is None or not np.array_equal(last[0], label):
+            last = vars(self)["_inside"] = label.copy(), kernels.inside(*self.arrays, label)
+        return last[1]
 
     def between(self, source: Array, target: Array) -> Array:
         """The weight of each of these pairs, which are in the order of their sources."""
@@ -125,11 +132,37 @@ class Network:
 
     def contracted(self, label: Array) -> "Network":
         """A node for each label. The weight inside a label, counted from both ends, is its self-loop."""
-        return Network(*kernels.contract(*self.arrays, label, label, int(label.max()) + 1))
+        count = int(label.max()) + 1
+        return Network(*kernels.contract(*self.arrays, label, label, count, count))
 
-    def ties(self, label: Array) -> "Network":
-        """The weight from each node (a row) to each label (a column)."""
-        return Network(*kernels.contract(*self.arrays, singletons(self.size), label, self.size))
+    def ties(self, label: Array, nodes: slice = slice(None)) -> "Network":
+        """The weight from each of these nodes (a row) to each label (a column)."""
+        indptr, indices, weights = self._rows_of(nodes)
+        rows = singletons(len(indptr) - 1)
+        return Network(
+            *kernels.contract(indptr, indices, weights, rows, label, len(rows), int(label.max()) + 1)
+        )
+
+    def part(self, nodes: slice) -> "Network":
+        """The network of these nodes, which have no edge to any other."""
+        indptr, indices, weights = self._rows_of(nodes)
+        return Network(indptr, indices - nodes.start if nodes.start else indices, weights)
+
+    def batches(self, group: Array | None = None) -> list[slice]:
+        """Runs of nodes to be worked on side by side. They do not depend on the number of cores.
+
+        No ``group`` is cut through. Those must be in ascending order.
+        """
+        count = max(round(len(self.indices) / _BATCH), 1)
+        starts = np.searchsorted(self.indptr, np.arange(count) * len(self.indices) // count)
+        starts = starts[starts < self.size]
+        starts = starts if group is None else np.searchsorted(group, group[starts])
+        return [slice(*ends) for ends in pairwise([*sorted(set(starts.tolist())), self.size])]
+
+    def _rows_of(self, nodes: slice) -> tuple[Array, Array, Array]:
+        first, end, _ = nodes.indices(self.size)
+        entries = slice(self.indptr[first], self.indptr[end])
+        return self.indptr[first : end + 1] - entries.start, self.indices[entries], self.weights[entries]
 
 
 def damped(weights: Array) -> Array:

@@ -15,7 +15,7 @@ SIGNIFICANT = 3.0
 """The least log-likelihood ratio that counts: odds of twenty to one."""
 DEVIATIONS = 3
 """The least number of standard deviations that counts."""
-LOG_LIMIT = 50
+LOG_LIMIT = 50.0
 """Log-odds are cut off here, where they are certain anyway, so that their exponentials stay finite."""
 ASSORTATIVITY = (0.01, 0.95)
 """Bounds on the assortativity in the model. At 1, a single tie would prove where an actor belongs."""

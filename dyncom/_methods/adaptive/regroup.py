@@ -12,6 +12,7 @@ import numpy as np
 from dyncom._core.arrays import Array
 from dyncom._core.cover import SMALLEST
 from dyncom._core.likelihood import surprise
+from dyncom._core.threads import in_threads
 from dyncom._methods.adaptive.boundaries import Boundaries, Groups, Pairs, within_groups
 from dyncom._methods.adaptive.leiden import leiden
 from dyncom._methods.adaptive.network import Network, dominant, renumbered, singletons
@@ -116,18 +117,42 @@ def _divide(
         nodes = nodes[order]
         group = renumbered(label[nodes])
         network = network.arranged(order, group)
-        best, most = np.zeros(len(nodes), np.int64), np.zeros(group.max() + 1)
-        proposals = _proposals(network, group, None if standing is None else standing[nodes], rng)
-        for attempt, (part, stands) in enumerate(proposals):
-            found, plain = within_groups(Partition(network, part), group, whole, whole.network.degree[nodes])
-            value = np.where(plain, np.inf, worth(found, stands) * (found.cost > 0))
-            best = np.where((value > most)[group], attempt * len(nodes) + part, best)
-            most = np.maximum(most, value)
-        unsettled, standing = (most > 0)[group], None
+        unsettled, part = _worthiest(network, nodes, group, whole, rng, worth, standing)
         if not unsettled.any():
-            break
-        label[nodes[unsettled]] = label.max() + 1 + renumbered(best[unsettled])
-    return renumbered(label)
+            return renumbered(label)
+        label[nodes[unsettled]], standing = label.max() + 1 + renumbered(part[unsettled]), None
+
+
+def _worthiest(
+    within: Network,
+    nodes: Array,
+    group: Array,
+    whole: Partition,
+    rng: np.random.Generator,
+    worth: Callable[[Boundaries, bool], Array],
+    standing: Array | None,
+) -> tuple[Array, Array]:
+    """Mask of these nodes of the whole whose group has a division of any worth, and each one's part in it.
+
+    Their network has only the edges ``within`` groups, so batches of groups are searched side by side.
+    """
+    batches = within.batches(group)
+    streams = [rng] if len(batches) == 1 else rng.spawn(len(batches))
+    divided, best = np.zeros(len(nodes), bool), np.zeros(len(nodes), np.int64)
+
+    def search(batch: int) -> None:
+        rows = batches[batch]
+        network, own, degree = within.part(rows), renumbered(group[rows]), whole.network.degree[nodes[rows]]
+        most, stood = np.zeros(own.max() + 1), None if standing is None else standing[nodes[rows]]
+        for attempt, (part, stands) in enumerate(_proposals(network, own, stood, streams[batch])):
+            found, plain = within_groups(Partition(network, part), own, whole, degree)
+            value = np.where(plain, np.inf, worth(found, stands) * (found.cost > 0))
+            best[rows] = np.where((value > most)[own], attempt * len(nodes) + rows.start + part, best[rows])
+            most = np.maximum(most, value)
+        divided[rows] = (most > 0)[own]
+
+    in_threads(search, range(len(batches)))
+    return divided, best
 
 
 def _proposals(

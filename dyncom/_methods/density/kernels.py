@@ -7,7 +7,7 @@ import numpy as np
 
 from dyncom._core.arrays import Array
 from dyncom._core.compiling import kernel
-from dyncom._core.prefetch import prefetch, prefetch_row
+from dyncom._core.hints import prefetch, prefetch_row
 
 SLACK = 1e-9
 """Both layers and the core test pass on equality, which rounding must not spoil: 0.07 * 100 > 7."""

@@ -4,7 +4,7 @@ import numpy as np
 
 from dyncom._core.arrays import Array
 from dyncom._core.compiling import helper, kernel
-from dyncom._core.prefetch import prefetch
+from dyncom._core.hints import prefetch
 
 FAR = 2**30
 """The distance of an actor that no peak reaches."""

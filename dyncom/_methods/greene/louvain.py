@@ -12,7 +12,7 @@ import numpy as np
 from dyncom._core.arrays import Array
 from dyncom._core.compiling import kernel
 from dyncom._core.graph import Graph
-from dyncom._core.prefetch import prefetch, prefetch_row
+from dyncom._core.hints import prefetch, prefetch_row
 
 _PRECISION = 1e-6
 """A level ends with the first pass that gains no more modularity than this."""

@@ -7,7 +7,7 @@ import numpy as np
 from dyncom._core.arrays import Array, no_ints
 from dyncom._core.clock import Time
 from dyncom._core.compiling import helper, kernel
-from dyncom._core.prefetch import prefetch
+from dyncom._core.hints import prefetch
 
 Changes = tuple[Array, Array, Array]
 """The two ends of each edge, and whether it appears or vanishes."""

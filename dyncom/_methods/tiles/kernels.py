@@ -5,7 +5,7 @@ inside another. No rule depends on the order in which a set lists its keys.
 """
 
 from dyncom._core.arrays import Array
-from dyncom._core.prefetch import prefetch
+from dyncom._core.hints import prefetch
 from dyncom._methods.tiles import storage as at
 from dyncom._methods.tiles.addition import core_propagation
 from dyncom._methods.tiles.cores import absorb, join

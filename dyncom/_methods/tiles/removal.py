@@ -4,7 +4,7 @@ import numpy as np
 
 from dyncom._core.arrays import Array
 from dyncom._core.compiling import helper
-from dyncom._core.prefetch import prefetch
+from dyncom._core.hints import prefetch
 from dyncom._methods.tiles import storage as at
 from dyncom._methods.tiles.cores import free_slot, join, leave, log_descent
 from dyncom._methods.tiles.sets import (

@@ -1,14 +1,23 @@
-"""A hint for kernels that know which far-flung memory they will read next."""
+"""For kernels that would otherwise wait: for far-flung memory, or after a branch that was guessed wrong."""
 
 from typing import Any
 
+import numpy as np
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic
 
 from dyncom._core.arrays import Array
-from dyncom._core.compiling import njit
+from dyncom._core.compiling import helper, njit
+
+_FACTORS = np.array([0.0, 1.0])
+
+
+@helper
+def only_if(condition: bool, value: float) -> float:
+    """The finite value, or 0. ``value * condition`` compiles to a branch, which takes four times as long."""
+    return value * _FACTORS[np.uint32(condition)]
 
 
 def _prefetch(context: Any, array: Any, index: Any) -> Any:
