@@ -37,6 +37,22 @@ def run_starts(*columns: Array) -> Array:
     return starts
 
 
+def order_of(*columns: Array) -> Array:
+    """The stable order of rows of non-negative integers, by the first column, then the second, and so on.
+
+    Sorting numbers that hold a whole row and its position is several times as quick as ``argsort``.
+    """
+    keys = np.arange(len(columns[0]))
+    shift = low = len(keys).bit_length()
+    for column in reversed(columns):
+        keys |= column.astype(np.int64, copy=False) << shift
+        if (shift := shift + int(column.max(initial=0)).bit_length()) > 63:
+            return np.lexsort(columns[::-1])
+    keys.sort()
+    keys &= (1 << low) - 1
+    return keys
+
+
 def leading(groups: Array, count: int) -> Array:
     """Mask of the first so many rows of each run of equal values."""
     first = run_starts(groups)

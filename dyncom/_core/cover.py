@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from dyncom._core.arrays import Array, count_pairs, no_ints, spans
+from dyncom._core.arrays import Array, count_pairs, no_ints, order_of, spans
 
 SMALLEST = 3
 """The fewest actors that can show a group. Two are only a tie."""
@@ -58,7 +58,7 @@ class Cover:
             theirs = home[self.actor]
             return count_pairs(self.community[theirs >= 0], theirs[theirs >= 0])
         held = np.bincount(other.actor, minlength=size)
-        by_actor = other.community[np.argsort(other.actor)]
+        by_actor = other.community[order_of(other.actor)]
         lengths = held[self.actor]
         theirs = by_actor[spans((np.cumsum(held) - held)[self.actor], lengths)]
         return count_pairs(np.repeat(self.community, lengths), theirs)

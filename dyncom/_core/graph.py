@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from dyncom._core.arrays import Array, Floats, Ints, Longs, spans
+from dyncom._core.arrays import Array, Floats, Ints, Longs, order_of, spans
 from dyncom._core.compiling import helper, kernel
 from dyncom._core.hints import only_if
 from dyncom._core.interactions import Interactions
@@ -95,7 +95,7 @@ class Graph:
 
     def inside(self, community: Array, actor: Array) -> tuple[Array, Array]:
         """For each of these memberships, the actor's partners in that community, and their weight."""
-        rows = community.astype(np.int64), actor.astype(np.int64), np.argsort(community, kind="stable")
+        rows = community.astype(np.int64), actor.astype(np.int64), order_of(community)
         return _inside(self.indptr, self.indices, self.weights, *rows)
 
     def friendly(self) -> "Graph":

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from dyncom._core.arrays import Array, State, count_pairs, no_ints, run_starts, spans
+from dyncom._core.arrays import Array, State, count_pairs, no_ints, order_of, run_starts, spans
 from dyncom._core.tables import Columns
 from dyncom._evidence.observations import ACROSS, AMONG, MOVED
 
@@ -128,7 +128,7 @@ def _parts(kind: int, source: Array, target: Array, members: Members) -> tuple[A
 
 def _unambiguous(event: Array, actor: Array, part: Array) -> tuple[Array, Array, Array]:
     """Without the actors who are on several links of an event, as they can be where communities overlap."""
-    order = np.lexsort((actor, event))
+    order = order_of(event, actor)
     first = run_starts(event[order], actor[order])
     once = order[first & np.append(first[1:], True)[: len(first)]]
     return event[once], actor[once], part[once]

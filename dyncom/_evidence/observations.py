@@ -13,7 +13,7 @@ from dyncom._core.arrays import Array, Floats, Floats2D, Floats3D, Ints, Longs, 
 from dyncom._core.clock import Time
 from dyncom._core.compiling import helper, kernel
 from dyncom._core.graph import Graph
-from dyncom._core.hints import only_if
+from dyncom._core.hints import only_if, prefetch
 from dyncom._core.interactions import Interactions
 from dyncom._core.source import Source
 from dyncom._windows.view import View
@@ -205,6 +205,9 @@ def _count_pairs(
             part_of[actors[row]] = part[row] + 1
         for row in range(starts[claim], starts[claim + 1]):
             u, own = actors[row], part[row] + 1
+            prefetch(indptr, actors[min(row + 8, len(actors) - 1)])
+            prefetch(other, indptr[actors[min(row + 4, len(actors) - 1)]])
+            prefetch(other, indptr[actors[min(row + 4, len(actors) - 1)]] + 16)
             i, end = _since(indptr, step, u, first), _since(indptr, step, u, first + len(degree))
             while i < end:
                 at = step[i] if len(step) else first

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
-from dyncom._core.arrays import Array, State, mask_of, no_ints
+from dyncom._core.arrays import Array, State, mask_of, no_ints, order_of
 from dyncom._core.cover import Cover, common
 from dyncom._core.tables import NONE, Columns, Tables, stacked, texts
 from dyncom._evidence.claims import LOOSE, Members
@@ -61,7 +61,7 @@ class Evolution:
         for kind, mask in kinds.items():
             names[mask] += np.where(names[mask] == "", kind, f",{kind}").astype(object)
 
-        rows = np.argsort(cover.community.astype(np.int64) << 32 | cover.actor)
+        rows = order_of(cover.community, cover.actor)
         outsiders = np.concatenate((found.hubs, found.outliers)).astype(np.int64)
         tables = {
             "communities": {"community": ids, "lineage": lineages, "size": cover.sizes}

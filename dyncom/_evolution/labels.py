@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from dyncom._core.arrays import Array, count_pairs, mask_of, run_starts
+from dyncom._core.arrays import Array, count_pairs, mask_of, order_of, run_starts
 from dyncom._core.cover import Cover
 from dyncom._methods.engine import Found
 
@@ -36,7 +36,7 @@ class Labeller:
             return []
         cover = found.cover
         rows = np.flatnonzero(mask_of(communities, cover.count)[cover.community])
-        rows = rows[np.argsort(cover.community[rows].astype(np.int64) << 32 | cover.actor[rows])]
+        rows = rows[order_of(cover.community[rows], cover.actor[rows])]
         if found.centrality is not None or cover.role.any():
             centrality = np.zeros(len(rows)) if found.centrality is None else found.centrality[rows]
             rows = rows[np.lexsort((-centrality, cover.role[rows], cover.community[rows]))]

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from scipy.stats import binom
 
-from dyncom._methods.adaptive import kernels, mixture
+from dyncom._methods.adaptive import mixture
 from dyncom._methods.adaptive.chance import _triangles, rewired
 from dyncom._methods.adaptive.leiden import leiden, settled
 from dyncom._methods.adaptive.network import Network, damped, renumbered, singletons

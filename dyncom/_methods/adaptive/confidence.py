@@ -7,7 +7,7 @@ its group without the actor.
 
 import numpy as np
 
-from dyncom._core.arrays import Array, Floats, Ints, Longs, mask_of
+from dyncom._core.arrays import Array, Floats, Ints, Longs, mask_of, order_of
 from dyncom._core.compiling import kernel
 from dyncom._core.cover import Cover
 from dyncom._core.graph import Graph
@@ -33,7 +33,7 @@ def confidence(groups: Partition, nodes: Array, wanted: Array) -> Array:
         boost *= min(groups.likelihood_to_cost / _TRUSTED, 1) ** _DECLINE
     model = *network.arrays, groups.label, groups.sizes / network.size, boost
     further = wanted != groups.label[nodes]
-    order = np.lexsort((further, nodes)) if further.any() else np.arange(len(nodes))
+    order = order_of(nodes, further) if further.any() else np.arange(len(nodes))
     everyone, certain = singletons(network.size), np.zeros(network.size)
     first = _doubts(*model, certain, everyone, groups.label)
     doubt = first[nodes]

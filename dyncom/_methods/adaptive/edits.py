@@ -7,7 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from dyncom._core.arrays import Array, mask_of, run_starts
+from dyncom._core.arrays import Array, mask_of, order_of, run_starts
 from dyncom._core.compiling import kernel
 from dyncom._core.cover import Cover
 from dyncom._core.graph import Graph
@@ -36,9 +36,9 @@ def with_the_untouched(found: Found, old: Cover, before: Graph, now: Graph, min_
     first = old.rows(old.role == 0)
     home = looked_up(first.actor, first.community, np.arange(now.size))
     untouched = ~_touched(old, home, before, now)
-    if not untouched.any():
+    new, own, held = found.cover, found.cover.role == 0, old.only(untouched)
+    if _has_all(new, held) and _has_all(new.rows(own), held.rows(held.role == 0)):
         return found
-    new, own = found.cover, found.cover.role == 0
     # A found community that is mostly an untouched one is only that one again.
     origin = dominant(new.community[own], home[new.actor[own]] + 1, new.count) - 1
     staying = np.append(untouched, False)
@@ -50,12 +50,19 @@ def with_the_untouched(found: Found, old: Cover, before: Graph, now: Graph, min_
         replaced[new.community], np.where(own & free, successor[home[new.actor]], -1), new.community
     )
     rows = np.flatnonzero((community >= 0) & (free | ~own))
-    rows = rows[np.lexsort((new.role[rows], new.actor[rows], community[rows]))]
+    rows = rows[order_of(community[rows], new.actor[rows], new.role[rows])]
     rows = rows[run_starts(community[rows], new.actor[rows])]
     rest = Cover(new.count, community[rows], new.actor[rows], new.role[rows])
     rest = rest.only(np.bincount(rest.community, rest.role == 0, rest.count) >= min_size)
 
-    return with_cover(found, Cover.joined([old.only(untouched), rest]), now)
+    return with_cover(found, Cover.joined([held, rest]), now)
+
+
+def _has_all(cover: Cover, wanted: Cover) -> bool:
+    own, other, shared = wanted.overlaps(cover)
+    return bool(
+        mask_of(own[(shared == wanted.sizes[own]) & (shared == cover.sizes[other])], wanted.count).all()
+    )
 
 
 def with_cover(found: Found, cover: Cover, ties: Graph) -> Found:

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from dyncom._core.arrays import Array
+from dyncom._core.arrays import Array, order_of
 from dyncom._methods.adaptive import search
 from dyncom._methods.adaptive.chance import communities, is_real
 from dyncom._methods.adaptive.leiden import leiden, settled
@@ -42,7 +42,7 @@ def grouped(
     """Recall, notice sudden changes, and regroup. It changes none of its arguments but ``rng``."""
     order = past.by_group(actors)
     if not len(past.actors) and network.size > _LARGE:
-        order = np.argsort(settled(network, 1.0, rng, singletons(network.size)), kind="stable")
+        order = order_of(settled(network, 1.0, rng, singletons(network.size)))
     present, actors = network.arranged(order).counted(), actors[order]
     memory = 0.0 if overlapping else given.get("memory")
     recall = Recall(past, actors, present, memory, given.get("churn"))

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from dyncom._core.arrays import Array, State, no_ints
+from dyncom._core.arrays import Array, State, no_ints, order_of
 from dyncom._methods.adaptive.movers import staying
 from dyncom._methods.adaptive.network import Network, looked_up, renumbered, singletons
 from dyncom._methods.adaptive.planted import DEVIATIONS, SIGNIFICANT, Partition
@@ -61,7 +61,7 @@ class Past:
 
     def by_group(self, actors: Array) -> Array:
         """An order of these actors in which the members of each earlier group are side by side."""
-        return np.argsort(looked_up(self.actors, self.label, actors), kind="stable")
+        return order_of(looked_up(self.actors, self.label, actors) + 1)
 
     def dwarfs(self, present: Network, actors: Array) -> bool:
         """Whether a step is thin: far lighter than usual all over, and too light to show the groups."""

@@ -9,7 +9,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from dyncom._core.arrays import Array
+from dyncom._core.arrays import Array, order_of
 from dyncom._core.cover import SMALLEST
 from dyncom._core.likelihood import surprise
 from dyncom._core.threads import in_threads
@@ -113,7 +113,7 @@ def _divide(
     nodes, unsettled = np.arange(network.size), np.ones(network.size, bool)
     while True:
         order = np.flatnonzero(unsettled)
-        order = order[np.argsort(label[nodes[order]], kind="stable")]
+        order = order[order_of(label[nodes[order]])]
         nodes = nodes[order]
         group = renumbered(label[nodes])
         network = network.arranged(order, group)

@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from dyncom._core.arrays import Array, State, mask_of, spans
+from dyncom._core.arrays import Array, State, mask_of, order_of, spans
 from dyncom._core.graph import Graph
 from dyncom._core.threads import in_parts, threads_for
 from dyncom._methods.density import kernels
@@ -116,6 +116,9 @@ class Density:
                 part, active, graph.indptr, graph.indices, graph.weights, threshold, self.common, self.passes
             )
 
+        # Actors with the same first neighbour read many of the same rows, which so stay in the cache.
+        actors = actors[graph.degrees[actors] > 0]
+        actors = actors[order_of(graph.indices[graph.indptr[actors]])]
         # Each pair belongs to one actor, so threads never write the same entry.
         in_parts(examine, actors, threads(int(graph.degrees[actors].sum())))
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from dyncom._core.arrays import Array
 from dyncom._core.compiling import kernel
-from dyncom._core.hints import prefetch, prefetch_row
+from dyncom._core.hints import only_if, prefetch, prefetch_row
 
 SLACK = 1e-9
 """Both layers and the core test pass on equality, which rounding must not spoil: 0.07 * 100 > 7."""
@@ -65,11 +65,10 @@ def examine(
                 continue
             count, mine, theirs, mirror = 0, r[i], r[i], 0
             for j in range(np.uint64(indptr[q]), np.uint64(indptr[q + 1])):
-                # Whether a neighbour is shared is a coin toss, so a product is cheaper than a branch.
                 k = place[np.uint32(indices[j])]
                 count += k >= 0
-                mine += r[np.uint64(first + max(k, 0))] * (k >= 0)
-                theirs += r[j] * (k >= 0)
+                mine += only_if(k >= 0, r[np.uint64(first + (k & ~(k >> 31)))])
+                theirs += only_if(k >= 0, r[j])
                 mirror += np.int64(j) * (indices[j] == p)
             response = max(mine, theirs) / (count + 1) * (1 + SLACK)
             for_p, for_q = response >= threshold[p], response >= threshold[q]
@@ -122,15 +121,17 @@ def crawl(seeds: Array, indptr: Array, indices: Array, near: Array, core: Array,
 
 @kernel
 def fringe(indptr: Array, indices: Array, near: Array, home: Array) -> tuple[Array, Array]:
-    """Each primary core's community, with each actor of its N(p) that is no primary core there."""
-    community, actor = np.empty(len(indices) + 1, np.int32), np.empty(len(indices) + 1, np.int32)
+    """A row for each primary core, with the actors of its N(p) that are no primary cores of its community."""
+    ends, actor = np.zeros(len(indptr), np.int64), np.empty(len(indices) + 1, dtype=np.int32)
     count = 0
     for p in range(len(home)):
         if home[p] >= 0:
+            own = home[p]
             for i in range(np.uint64(indptr[p]), np.uint64(indptr[p + 1])):
-                community[np.uint64(count)], actor[np.uint64(count)] = home[p], indices[i]
-                count += near[i] & MINE & (home[np.uint32(indices[i])] != home[p])
-    return community[:count], actor[:count]
+                actor[np.uint64(count)] = indices[i]
+                count += near[i] & MINE & (home[np.uint32(indices[i])] != own)
+        ends[p + 1] = count
+    return ends, actor[:count]
 
 
 @kernel
@@ -151,7 +152,7 @@ def weight_inside(starts: Array, held: Array, only: Array, indptr: Array, indice
         for i in range(np.uint64(indptr[p]), np.uint64(indptr[p + 1])):
             q = np.uint32(indices[i])
             if only[p] != -2 and only[q] != -2:
-                total += r[i] * (only[p] == only[q])
+                total += only_if(only[p] == only[q], r[i])
                 continue
             a, b, shared = starts[p], starts[q], 0
             while a < starts[p + 1] and b < starts[q + 1]:

@@ -57,9 +57,8 @@ class Backbones:
         graph, cores = density.graph, np.flatnonzero(group >= 0)
         used = mask_of(group[cores], len(group))
         home = np.where(group >= 0, (np.cumsum(used) - 1)[group], -1).astype(np.int32)
-        community, actor, _ = count_pairs(
-            *kernels.fringe(graph.indptr, graph.indices, density.near(self.eta), home)
-        )
+        indptr, reached = kernels.fringe(graph.indptr, graph.indices, density.near(self.eta), home)
+        community, actor, _ = count_pairs(np.repeat(home, np.diff(indptr)), reached)
         return Cover(
             int(used.sum()),
             np.concatenate((home[cores], community)),

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from dyncom._core.arrays import Array, State, no_ints
+from dyncom._core.arrays import Array, State, no_ints, order_of
 from dyncom._core.interactions import Interactions
 from dyncom._methods.engine import Engine, Found
 from dyncom._methods.linking.links import Fronts, Links
@@ -79,7 +79,7 @@ def _in_order(rows: Interactions, removals: bool) -> tuple[Interactions, Array]:
     if not np.all(rows.time[1:] > rows.time[:-1]):
         low, high = np.minimum(rows.source, rows.target), np.maximum(rows.source, rows.target)
         removes = (rows.weight < 0) & removals
-        rows = rows[np.argsort(removes.astype(np.int64) << 62 | low.astype(np.int64) << 31 | high)].by_time()
+        rows = rows[order_of(removes, low, high)].by_time()
     return rows, (rows.weight > 0) | (not removals)
 
 

@@ -20,6 +20,7 @@ from dyncom._spelling import either
 _ENOUGH = 12
 """The rows from which two columns with no value in common are no coincidence."""
 _QUARTER_HOUR, _FARTHEST_ZONE = 900 * MICROS, 14 * 3600 * MICROS
+_LIST_MARK = re.compile(r"\s*[;,|]\s*")
 
 
 def mostly_empty(sample: Sample, column: int) -> bool:
@@ -44,9 +45,7 @@ def check_lists(sample: Sample, source: int, target: int) -> None:
     """``Lee, A.`` is one actor, but not if ``Lee`` is an actor too."""
     known = {*sample.cells(source), *sample.cells(target)} - {""}
     for column in (target, source):
-        listed = [
-            parts for cell in set(sample.cells(column)) if len(parts := re.split(r"\s*[;,|]\s*", cell)) > 1
-        ]
+        listed = [_LIST_MARK.split(cell) for cell in filter(_LIST_MARK.search, set(sample.cells(column)))]
         if listed and 2 * sum(not known.isdisjoint(parts) for parts in listed) > len(listed):
             raise sample.open_choice(
                 f"{sample.table.title(column)} seems to hold lists of actors",
