@@ -10,7 +10,7 @@ import numpy as np
 
 from dyncom._changes.nesting import Nesting
 from dyncom._changes.pooling import Blocks
-from dyncom._core.arrays import Array, Ints, Longs, count_pairs, run_starts
+from dyncom._core.arrays import Array, Floats, Ints, Longs, count_pairs, run_starts
 from dyncom._core.compiling import kernel
 from dyncom._evidence.contrast import FOLD
 
@@ -76,17 +76,6 @@ class Descent:
         at = self.keys[:-1].searchsorted(wanted)
         return np.where(self.keys[at] == wanted, self.leaf[at], -1)
 
-    def lasts(self, actors: Array, start: int, end: int) -> bool:
-        """Whether most of these actors are in groups of one block that are about as strong in the other."""
-        leaves = self.leaves(actors, start)
-        groups, held = np.unique(leaves[leaves >= 0], return_counts=True)
-        heirs = groups
-        for _ in range(abs(end - start)):
-            heirs = np.where(heirs >= 0, self.onward[int(end > start), heirs], -1)
-        strong = (heirs >= 0) & (FOLD * self.share[heirs] > self.share[groups])
-        # A large group that lasts says nothing of a small one inside it.
-        return bool(2 * held[strong & (FOLD * held >= self.size[groups])].sum() > held.sum())
-
 
 class Descents:
     def __init__(self, widths: Sequence[Descent]) -> None:
@@ -97,7 +86,12 @@ class Descents:
         """Whether a group is new, and not an old one with other members; or parts are groups that join."""
         clear = [(d, blocks) for d in self._clear if (blocks := d.blocks(within, without, nearest))]
         if not part.any():
-            return not any(d.lasts(actors, *at) for d, at in clear[:1])
+            if not clear:
+                return True
+            d, (start, end) = clear[0]
+            return not _lasts(
+                d.leaves(actors, start), d.size, d.share, d.onward[int(end > start)], abs(end - start)
+            )
         large = np.flatnonzero(2 * np.bincount(part) >= np.count_nonzero(part == 0))
         return not clear or any(
             all(_are_groups(d.leaves(actors, block), d.root, d.size, part, large) for block in at)
@@ -111,6 +105,25 @@ class Descents:
                 own, theirs = (d.leaves(some, blocks[0]) for some in (actors, others))
                 return others[(theirs < 0) | np.isin(d.root[theirs], d.root[own[own >= 0]])]
         return others
+
+
+@kernel
+def _lasts(leaves: Ints, size: Longs, share: Floats, onward: Longs, blocks: int) -> bool:
+    """Whether most actors with these leaves are in groups that are about as strong so many blocks on."""
+    held, lasting, present = np.zeros(len(size), np.int32), 0, 0
+    for group in leaves:
+        if group >= 0:
+            held[group], present = held[group] + 1, present + 1
+    for group in leaves:
+        # A large group that lasts says nothing of a small one inside it.
+        if group >= 0 and FOLD * held[group] >= size[group]:
+            heir = group
+            for _ in range(blocks):
+                heir = onward[heir] if heir >= 0 else -1
+            if heir >= 0 and FOLD * share[heir] > share[group]:
+                lasting += held[group]
+            held[group] = 0
+    return 2 * lasting > present
 
 
 @kernel

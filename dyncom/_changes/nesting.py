@@ -8,7 +8,7 @@ from dyncom._changes.pooling import Blocks
 from dyncom._core.arrays import Array, run_starts
 from dyncom._core.likelihood import surprise
 from dyncom._methods.adaptive.leiden import leiden
-from dyncom._methods.adaptive.network import Network, renumbered
+from dyncom._methods.adaptive.network import Network, renumbered, singletons
 
 SLIGHT = 0.1
 """Parts whose mixing is within this of 1 are one group, and a smaller change of mixing is none."""
@@ -64,8 +64,7 @@ def _finest(network: Network, label: Array, rng: np.random.Generator) -> Array:
         finer = leiden(network, 1.0, rng, propensity=degree / np.sqrt(total[label]))
         home = np.zeros(int(finer.max()) + 1, np.int64)
         home[finer] = label
-        within = finer[network.rows] == finer[network.indices]
-        inside = np.bincount(label[network.rows], network.weights * within, count) / total
+        inside = np.bincount(label, network.inside(finer), count) / total
         chance = np.bincount(home, (np.bincount(finer, degree) / total[home]) ** 2, count)
         sizes = np.bincount(finer)
         cost = np.bincount(home, sizes * np.log(np.bincount(label)[home] / sizes), count)
@@ -73,7 +72,9 @@ def _finest(network: Network, label: Array, rng: np.random.Generator) -> Array:
         real &= (inside - chance > SLIGHT * (1 - chance)) & (cost > 0)
         if not real.any():
             break
-        network = network.only(within & real[label][network.rows])
+        # Each actor of a group that stays whole gets a label of its own, and so loses all edges.
+        nodes = singletons(network.size)
+        network = network.arranged(nodes, np.where(real[label], finer, -1 - nodes))
         label = renumbered(np.where(real[label], count + finer, label))
     return label
 

@@ -10,7 +10,7 @@ import numpy as np
 
 from dyncom._changes.nesting import SLIGHT, TOGETHER, Nesting
 from dyncom._changes.pooling import Blocks
-from dyncom._core.arrays import Array, Floats, Floats2D, Ints, Longs, Longs2D, Mask, spans
+from dyncom._core.arrays import Array, Floats, Floats2D, Ints, Longs, Longs2D, Mask, order_of, spans
 from dyncom._core.compiling import helper, kernel
 from dyncom._core.hints import only_if
 from dyncom._core.likelihood import surprise, xlogy
@@ -70,7 +70,7 @@ def proposed(blocks: Blocks, nesting: Nesting, steps: int) -> Iterator[Proposal]
     for distance in _DISTANCES[: int(blocks.block[-1])]:
         earlier, later = blocks.repeated(distance)
         pairs = nesting.leaf[earlier].astype(np.int64) << 32 | nesting.leaf[later]
-        order = np.argsort(pairs, kind="stable")
+        order = order_of(nesting.leaf[earlier], nesting.leaf[later])
         pairs, sizes = np.unique(pairs, return_counts=True)
         sides = []
         for nodes, leaf in ((earlier[order], pairs >> 32), (later[order], pairs & 0xFFFFFFFF)):
@@ -85,7 +85,7 @@ class _Groups:
     def __init__(self, blocks: Blocks, nesting: Nesting, steps: int) -> None:
         self._blocks, self._nesting, self._steps, count = blocks, nesting, steps, len(nesting.parent)
         node, group = nesting.above(nesting.leaf)
-        self._members, self._sizes = blocks.actor[node[np.argsort(group, kind="stable")]], np.bincount(group)
+        self._members, self._sizes = blocks.actor[node[order_of(group)]], np.bincount(group)
         self._starts, self._block = np.cumsum(self._sizes) - self._sizes, np.zeros(count, np.int64)
         self._block[group] = blocks.block[node]
         self._log = np.bincount(blocks.block, blocks.network.degree / 2, -(-steps // blocks.width))
@@ -102,7 +102,7 @@ class _Groups:
     def gained(self, without: _Side, within: _Side, sizes: Array, distance: int) -> Iterator[Proposal]:
         order = np.argsort(-sizes, kind="stable")
         row, holder = self._nesting.above(within.leaf[order])
-        by_size = np.argsort(row, kind="stable")
+        by_size = order_of(row)
         starts, pieces = _gathered(order[row[by_size]], holder[by_size], len(self._sizes))
         other = self._block - distance
         log, logged = self._log[self._block], np.append(self._log, np.zeros(len(_DISTANCES)))[other]
@@ -137,9 +137,7 @@ class _Groups:
 
 
 def _gathered(items: Array, group: Array, count: int) -> tuple[Array, Array]:
-    return np.append(0, np.cumsum(np.bincount(group, minlength=count))), items[
-        np.argsort(group, kind="stable")
-    ]
+    return np.append(0, np.cumsum(np.bincount(group, minlength=count))), items[order_of(group)]
 
 
 @kernel

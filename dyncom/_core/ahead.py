@@ -33,7 +33,7 @@ _KERNELS = (
     ("_core.graph", "_inside"),
     ("_evidence.observations", "_rows"),
     ("_changes.proposals", "_inside _parts"),
-    ("_changes.descent", "_are_groups"),
+    ("_changes.descent", "_are_groups _lasts"),
     ("_changes.timing", "_bounds"),
     ("_evidence.observations", "_reach _between"),
 )

@@ -1,5 +1,6 @@
 """The moves of a run, gathered for a table and for the streams of a diagram."""
 
+from itertools import islice
 from typing import Any
 
 import numpy as np
@@ -38,8 +39,10 @@ def streams(history: Results) -> pd.DataFrame:
     table = moves(history)
     before = history.communities[["step", "lineage", "community"]].rename(columns={"lineage": "source"})
     table = table.merge(before.assign(step=before["step"] + 1))
-    grouped = table.groupby(["community", "joined"])["actor"]
-    found = pd.DataFrame({"shared": grouped.size(), "actors": grouped.agg(list)})
+    table = table.sort_values(["community", "joined"], kind="stable")
+    shared, actors = table.groupby(["community", "joined"]).size(), iter(table["actor"].tolist())
+    # pandas would make a Series of each stream to give its list.
+    found = shared.to_frame("shared").assign(actors=[list(islice(actors, count)) for count in shared])
     return found.rename_axis(["source", "target"]).reset_index()
 
 

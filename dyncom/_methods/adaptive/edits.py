@@ -60,9 +60,8 @@ def with_the_untouched(found: Found, old: Cover, before: Graph, now: Graph, min_
 
 def _has_all(cover: Cover, wanted: Cover) -> bool:
     own, other, shared = wanted.overlaps(cover)
-    return bool(
-        mask_of(own[(shared == wanted.sizes[own]) & (shared == cover.sizes[other])], wanted.count).all()
-    )
+    same = (shared == wanted.sizes[own]) & (shared == cover.sizes[other])
+    return bool(mask_of(own[same], wanted.count).all())
 
 
 def with_cover(found: Found, cover: Cover, ties: Graph) -> Found:
