@@ -4,7 +4,6 @@ numba compiles under one lock, so threads would not help. The run takes the kern
 them, and the other processes from the back. Nothing waits for them, and nothing is lost if they fail.
 """
 
-import atexit
 import gc
 import inspect
 import os
@@ -13,13 +12,14 @@ import sys
 from contextlib import suppress
 from functools import cache
 from importlib import import_module
+from pathlib import Path
 from typing import Any
 
 import numba
 import numpy as np
 from numba.core import event
 
-from dyncom._core.threads import cores
+from dyncom._core.threads import cores, started
 
 _KERNELS = (
     ("_core.graph", "_compress"),
@@ -75,22 +75,35 @@ def watch() -> None:
 
 @cache
 def _start() -> None:
-    if getattr(sys, "frozen", False) or not sys.executable:
+    # In a program that embeds Python, this is the program itself.
+    if not Path(sys.executable or "").name.lower().startswith("python"):
         return
-    count, environment = min(cores() - 1, _MOST), os.environ | {"PYTHONPATH": os.pathsep.join(sys.path)}
+    count, silent = min(cores() - 1, _MOST), subprocess.DEVNULL
+    environment = os.environ | {"PYTHONPATH": os.pathsep.join(map(str, sys.path))}
     for place in range(count):
-        words = [sys.executable, "-P", "-c", f"import {__name__} as ahead; ahead.work({place}, {count})"]
+        code = f"from {__name__} import work; work({place}, {count}, {os.getpid()})"
         with suppress(OSError):
-            silent = subprocess.DEVNULL
-            process = subprocess.Popen(words, stdin=silent, stdout=silent, stderr=silent, env=environment)
-            atexit.register(process.wait)
-            atexit.register(process.kill)
+            process = subprocess.Popen(
+                [sys.executable, "-P", "-c", code],
+                stdin=silent,
+                stdout=silent,
+                stderr=silent,
+                env=environment,
+                start_new_session=True,
+            )
+            started(process.wait)
 
 
-def work(place: int, count: int) -> None:
-    """The share of one of so many processes."""
+def work(place: int, count: int, starter: int) -> None:
+    """The share of one of so many processes, for as long as the one that started them lives.
+
+    It is never killed, since numba writes a kernel's entry in the cache before its code.
+    """
+    import psutil
+
     gc.disable()
     kernels = [getattr(import_module(module), name) for module, name in NAMES[::-1][place::count]]
     event.unregister("numba:compile", _MISSES)
     for kernel in kernels:
-        kernel.compile(signature(kernel))
+        if psutil.pid_exists(starter):
+            kernel.compile(signature(kernel))

@@ -110,8 +110,8 @@ class Graph:
 
 _BLOCK = 1 << 14
 """Entries to a block of rows: few enough to be sorted within the processor's cache."""
-_DIGIT = 11
-"""The bits that one pass of the radix sort takes. Its counters then fit the processor's first cache."""
+_DIGIT = 14
+"""The most bits that one pass of the radix sort takes. Its counters are then no more than a block."""
 
 
 @kernel
@@ -157,11 +157,13 @@ def _compress(
 
     indptr = np.zeros(size + 1, np.int64)
     spare_keys, spare_sums = np.zeros(longest, np.int64), np.zeros(longest, np.float64)
-    kept, counters = 0, np.zeros((1 << _DIGIT) + 1, np.int64)
+    passes = -(-(bits + shift) // min(_DIGIT, bits + 1))
+    kept, width = 0, -(-(bits + shift) // passes)
+    counters = np.zeros((1 << width) + 1, np.int32)
     for block in range(len(starts) - 1):
         low, high = starts[block], starts[block + 1]
         ordered, weights, other_keys, other_sums = keys[low:high], sums[low:high], spare_keys, spare_sums
-        for digit in range(0, bits + shift, _DIGIT):
+        for digit in range(0, bits + shift, width):
             _deal(ordered, weights, other_keys, other_sums, high - low, digit, counters)
             ordered, weights, other_keys, other_sums = other_keys, other_sums, ordered, weights
         total = 0.0
@@ -183,18 +185,18 @@ def _deal(
     keys: Array, values: Array, new_keys: Array, new_values: Array, count: int, low: int, free: Array
 ) -> None:
     """One pass of a radix sort, by the digit from the bit ``low`` on."""
-    mask = (1 << _DIGIT) - 1
+    mask = len(free) - 2
     for digit in range(mask + 1):
         free[digit] = 0
     for i in range(count):
-        free[(keys[i] >> low & mask) + 1] += 1
+        free[np.uint64((keys[i] >> low & mask) + 1)] += 1
     for digit in range(mask):
         free[digit + 1] += free[digit]
     for i in range(count):
-        digit = keys[i] >> low & mask
-        at = np.uint64(free[digit])
+        own = np.uint64(keys[i] >> low & mask)
+        at = np.uint32(free[own])
         new_keys[at], new_values[at] = keys[i], values[i]
-        free[digit] += 1
+        free[own] += 1
 
 
 @kernel

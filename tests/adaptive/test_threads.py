@@ -6,10 +6,10 @@ import pytest
 import dyncom
 from dyncom._core import threads
 from dyncom._history import history_of
-from dyncom._methods.adaptive import engine
+from dyncom._methods.adaptive import engine, network
 from dyncom._run.computed import Computed
 from dyncom._run.request import Request
-from tests.helpers import assert_same, source_of, track_restarting
+from tests.helpers import assert_same, groups, source_of, track_restarting
 
 
 @pytest.fixture(scope="module")
@@ -49,6 +49,20 @@ def test_results_and_states_do_not_depend_on_the_threads(source, with_cores, mon
     assert_same(history_of(alone), history_of(together))
     assert list(alone.states) == [6, 7]
     np.testing.assert_equal(alone.states, together.states)
+
+
+def test_batches_find_the_planted_groups_whatever_the_threads(source, with_cores, monkeypatch):
+    made = dyncom.generate("merge-split", nodes=2000, steps=3)
+    monkeypatch.setattr(network, "_BATCH", 1000)
+    found = []
+    for count in (1, 4):
+        with_cores(count)
+        found.append((dyncom.track(made.interactions, window=1), history_of(computed(source))))
+    for alone, together in zip(*found, strict=True):
+        assert_same(alone, together)
+    for step, members in made.members.groupby("step"):
+        planted = set(members.groupby("community").actor.agg(frozenset))
+        assert len(groups(found[0][0], step) & planted) >= 0.95 * len(planted)
 
 
 def test_an_error_in_the_other_thread_reaches_the_caller(source, with_cores, monkeypatch):

@@ -3,11 +3,11 @@
 A search would also move actors elsewhere, since a sparse graph has many partitions that are about as good.
 """
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from dyncom._core.arrays import Array, mask_of, order_of, run_starts
+from dyncom._core.arrays import Array, count_pairs, mask_of, order_of, run_starts
 from dyncom._core.compiling import kernel
 from dyncom._core.cover import Cover
 from dyncom._core.graph import Graph
@@ -22,6 +22,32 @@ _SAMPLE = 2_000
 """The share of repeated ties is estimated from this many, which gives it to about a hundredth."""
 
 
+@dataclass(frozen=True)
+class Edits:
+    """Each tie that differs between two graphs, from both of its ends, and its gain in weight."""
+
+    before: Graph
+    now: Graph
+    source: Array
+    target: Array
+    change: Array
+
+    @classmethod
+    def between(cls, before: Graph, now: Graph) -> "Edits":
+        rows = before.indptr, before.indices, before.weights, now.indptr, now.indices, now.weights
+        return cls(before, now, *_differences(*rows))
+
+    def stirred(self, actors: Array, label: Array, earlier: Array) -> Array:
+        """Mask of these actors whose group is not an ``earlier`` one with the same ties inside."""
+        group = looked_up(actors, label, np.arange(self.now.size))
+        inside = group[self.source][group[self.source] == group[self.target]]
+        was, now, both = count_pairs(earlier + 1, label)
+        other = now[(was == 0) | (both != np.bincount(label)[now]) | (both != np.bincount(earlier + 1)[was])]
+        # Someone who has gone is in no group now, and so takes ties from those of all their partners.
+        left = group[self.source[group[self.target] < 0]]
+        return mask_of(np.concatenate((inside, other, left)), label.max() + 2)[label]
+
+
 def is_an_edit(past: Past, ties: Graph) -> bool:
     last = np.flatnonzero(past.latest > 0)
     last = last[:: 1 + len(last) // _SAMPLE]
@@ -31,11 +57,11 @@ def is_an_edit(past: Past, ties: Graph) -> bool:
     )
 
 
-def with_the_untouched(found: Found, old: Cover, before: Graph, now: Graph, min_size: int) -> Found:
+def with_the_untouched(found: Found, old: Cover, edits: Edits, min_size: int) -> Found:
     """The untouched ones of the ``old`` communities, and the found ones without the members of those."""
     first = old.rows(old.role == 0)
-    home = looked_up(first.actor, first.community, np.arange(now.size))
-    untouched = ~_touched(old, home, before, now)
+    home = looked_up(first.actor, first.community, np.arange(edits.now.size))
+    untouched = ~_touched(old, home, edits)
     new, own, held = found.cover, found.cover.role == 0, old.only(untouched)
     if _has_all(new, held) and _has_all(new.rows(own), held.rows(held.role == 0)):
         return found
@@ -55,7 +81,7 @@ def with_the_untouched(found: Found, old: Cover, before: Graph, now: Graph, min_
     rest = Cover(new.count, community[rows], new.actor[rows], new.role[rows])
     rest = rest.only(np.bincount(rest.community, rest.role == 0, rest.count) >= min_size)
 
-    return with_cover(found, Cover.joined([held, rest]), now)
+    return with_cover(found, Cover.joined([held, rest]), edits.now)
 
 
 def _has_all(cover: Cover, wanted: Cover) -> bool:
@@ -72,15 +98,13 @@ def with_cover(found: Found, cover: Cover, ties: Graph) -> Found:
     return replace(found, cover=cover, member_values=values, centrality=tie)
 
 
-def _touched(old: Cover, home: Array, before: Graph, now: Graph) -> Array:
+def _touched(old: Cover, home: Array, edits: Edits) -> Array:
     """Mask of the communities with a lost member, a newcomer's strongest tie, or a changed tie.
 
     A tie to the outside that is lost only makes a community clearer, and does not count.
     """
-    was, stays = before.present(), now.present()
-    source, target, change = _differences(
-        before.indptr, before.indices, before.weights, now.indptr, now.indices, now.weights
-    )
+    was, stays = edits.before.present(), edits.now.present()
+    source, target, change = edits.source, edits.target, edits.change
     counts = was[source] & was[target] & ((change > 0) | (home[source] == home[target]))
     touched = np.append(home[source[counts]], home[target[counts]])
 

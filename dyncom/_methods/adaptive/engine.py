@@ -1,7 +1,7 @@
 """One step of the method: recall, notice sudden changes, regroup, and assign."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
@@ -14,7 +14,7 @@ from dyncom._core.threads import started, threads_for
 from dyncom._errors import ParameterError
 from dyncom._methods.adaptive import membership
 from dyncom._methods.adaptive.confidence import confidence
-from dyncom._methods.adaptive.edits import is_an_edit, with_cover, with_the_untouched
+from dyncom._methods.adaptive.edits import Edits, is_an_edit, with_cover, with_the_untouched
 from dyncom._methods.adaptive.grouping import Grouping, grouped
 from dyncom._methods.adaptive.levels import Covers, Levels
 from dyncom._methods.adaptive.memory import Past, Recall
@@ -33,6 +33,16 @@ _ENTRIES_TO_A_THREAD = 25_000
 """With fewer entries in a graph, a step is mostly Python, and two threads would only take turns."""
 
 
+@dataclass(frozen=True)
+class _Step:
+    snapshot: Snapshot
+    network: Network
+    actors: Array
+    edits: Edits | None
+    search: Callable[[], Grouping]
+    """Gives its groups. In a large step, another thread has started on them."""
+
+
 class AdaptiveEngine(Engine):
     roles = ("member", "overlap")
 
@@ -43,7 +53,7 @@ class AdaptiveEngine(Engine):
         self._past, self._away, self._noted = Past(), Cover(), False
         self._thin_steps = 0
         self._snapshot: Snapshot | None = None
-        self._ahead: tuple[Snapshot, Network, Array, Callable[[], Grouping]] | None = None
+        self._ahead: _Step | None = None
         """The next step, with its search under way."""
         self.follows_levels = values["levels"] == "auto"
         self._levels = Levels() if self.follows_levels or values["level"] != "auto" else None
@@ -54,19 +64,16 @@ class AdaptiveEngine(Engine):
                 "Sliding and cumulative windows hold the past already, so memory would count it twice. "
                 "Leave out memory, or give a longer --window."
             )
-        ahead, self._ahead = self._ahead, None
-        if ahead and ahead[0] is snapshot:
-            _, network, actors, search = ahead
-        else:
-            network, actors = Network.of(snapshot.ties)
-            search = self._search(network, actors, snapshot)
+        step, self._ahead = self._ahead, None
+        if not step or step.snapshot is not snapshot:
+            step = self._begun(snapshot, *Network.of(snapshot.ties), self._snapshot)
         remembers = not snapshot.overlapping and self._given.get("memory") != 0 and fronts.latest.count
-        thin = remembers and len(actors) and self._past.dwarfs(network.counted(), actors)
+        thin = remembers and len(step.actors) and self._past.dwarfs(step.network.counted(), step.actors)
         self._thin_steps = self._thin_steps + 1 if thin else 0
         if 0 < self._thin_steps <= self.linking.patience:
             found = self._passed_over(fronts.latest, snapshot.size)
         else:
-            found = self._searched(search if len(actors) else None, snapshot, fronts)
+            found = self._searched(step, fronts)
         self._snapshot = snapshot
         fitted = _UNFITTED | dict(found.fitted) | self._given
         if not (fitted["structure"] or self._noted or "structure" in self._given):
@@ -105,32 +112,34 @@ class AdaptiveEngine(Engine):
         real = np.bincount(label, stored >= 0) > 0
         self._past = recall.followed_by(recall.pool(), Partition(present, label), real, rng)
 
-    def _search(self, network: Network, actors: Array, snapshot: Snapshot) -> Callable[[], Grouping]:
-        """What gives the step's groups. In a large step, another thread starts on them at once."""
-        rng = np.random.default_rng([self.seed, snapshot.step])
-        work = partial(grouped, self._past, network, actors, self._given, snapshot.overlapping, rng)
-        return started(work) if _repays_a_thread(snapshot) else work
+    def _begun(self, snapshot: Snapshot, network: Network, actors: Array, last: Snapshot | None) -> _Step:
+        edits, rng = None, np.random.default_rng([self.seed, snapshot.step])
+        if not snapshot.overlapping and is_an_edit(self._past, snapshot.ties):
+            before = last.ties if last else snapshot.earlier_ties()
+            edits = Edits.between(before, snapshot.ties) if before else None
+        work = partial(grouped, self._past, network, actors, self._given, snapshot.overlapping, edits, rng)
+        return _Step(snapshot, network, actors, edits, started(work) if _repays_a_thread(snapshot) else work)
 
-    def _searched(self, search: Callable[[], Grouping] | None, snapshot: Snapshot, fronts: Fronts) -> Found:
+    def _searched(self, step: _Step, fronts: Fronts) -> Found:
         """Searches follow each other with no pause, and all else is done beside them."""
-        edited = not snapshot.overlapping and is_an_edit(self._past, snapshot.ties)
-        found = membership.nobody()
-        if search:
+        snapshot, edits, found = step.snapshot, step.edits, membership.nobody()
+        if len(step.actors):
             following = snapshot.following if _repays_a_thread(snapshot) else None
             graph = following and Network.of(following.ties)
-            groups = search()
+            groups = step.search()
             self._past = groups.past
             if following and graph:
-                self._ahead = following, *graph, self._search(*graph, following)
+                self._ahead = self._begun(following, *graph, snapshot)
             found = self._assigned(groups, snapshot.derived)
         # The fronts are of the tracked level, and the other levels are built on the method's own.
-        own_level = self.values["level"] == "auto"
-        found = self._held(found, snapshot, fronts) if edited and own_level else found
+        own_level, min_size = self.values["level"] == "auto", self.values["min_size"]
+        if edits and own_level:
+            found = with_the_untouched(found, fronts.latest, edits, min_size)
         self._away = self._silent_members(found.cover)
         if self._levels and found.cover.count:
             found = self._with_levels(found, self._levels, snapshot)
-        if edited and not own_level:
-            found, self._away = self._held(found, snapshot, fronts), Cover()
+        if edits and not own_level:
+            found, self._away = with_the_untouched(found, fronts.latest, edits, min_size), Cover()
         return found
 
     def _passed_over(self, last: Cover, size: int) -> Found:
@@ -142,11 +151,6 @@ class AdaptiveEngine(Engine):
         if self._levels:
             found = replace(found, levels=self._others(self._levels.covers(last, self.values["min_size"])))
         return found
-
-    def _held(self, found: Found, snapshot: Snapshot, fronts: Fronts) -> Found:
-        if (before := self._snapshot.ties if self._snapshot else snapshot.earlier_ties()) is None:
-            return found
-        return with_the_untouched(found, fronts.latest, before, snapshot.ties, self.values["min_size"])
 
     def _silent_members(self, cover: Cover) -> Cover:
         """A community is a group of the pool, which also has members who are silent in this step."""

@@ -9,6 +9,7 @@ import numpy as np
 from dyncom._core.arrays import Array, order_of
 from dyncom._methods.adaptive import search
 from dyncom._methods.adaptive.chance import communities, is_real
+from dyncom._methods.adaptive.edits import Edits
 from dyncom._methods.adaptive.leiden import leiden, settled
 from dyncom._methods.adaptive.memory import Past, Recall
 from dyncom._methods.adaptive.network import Network, singletons
@@ -37,6 +38,7 @@ def grouped(
     actors: Array,
     given: Mapping[str, Any],
     overlapping: bool,
+    edits: Edits | None,
     rng: np.random.Generator,
 ) -> Grouping:
     """Recall, notice sudden changes, and regroup. It changes none of its arguments but ``rng``."""
@@ -48,7 +50,7 @@ def grouped(
     recall = Recall(past, actors, present, memory, given.get("churn"))
     pool = recall.pool()
     if recall.holds and "resolution" not in given:
-        pool, label = search.continued(recall, pool, present, rng)
+        pool, label = search.continued(recall, pool, present, edits, rng)
         groups = Partition(pool.network.counted(), label)
     else:
         groups = fit(pool.network.counted(), rng).partition

@@ -89,13 +89,14 @@ class Network:
         return self if nodes.all() else self.only(nodes[self.rows] & nodes[self.indices])
 
     def arranged(self, order: Array, label: Array | None = None) -> "Network":
-        """These nodes, which have no edge to any other, in this order.
+        """The network of these nodes, in this order.
 
         If each has a ``label``, also in this order, only the edges inside a label are kept.
         With a group's members side by side, a pass over a large network stays in the processor's cache.
         """
         label = np.zeros(len(order), np.int32) if label is None else label
-        place = np.zeros(self.size, np.int32)
+        # All other nodes share a last place, with a label of its own.
+        label, place = np.append(label, label.max() + 1), np.full(self.size, len(order), np.int32)
         place[order] = singletons(len(order))
         # numpy asks the system for large pages, and numba does not.
         room = (np.empty(len(self.indices) + 1, kind) for kind in (np.int32, np.float64))

@@ -31,11 +31,17 @@ not."""
 
 
 def split(
-    network: Network, label: Array, rng: np.random.Generator, steps: float, standing: Array | None = None
+    network: Network,
+    label: Array,
+    rng: np.random.Generator,
+    steps: float,
+    standing: Array | None = None,
+    among: Array | None = None,
 ) -> Array:
     """Divide the groups whose parts repay their cost. ``standing`` are the groups that there were.
 
-    The network holds the edges of so many ``steps``.
+    The network holds the edges of so many ``steps``. Only the groups of the nodes of the mask ``among``
+    are tried.
     """
     groups = int(label.max()) + 1
 
@@ -45,7 +51,7 @@ def split(
         support = np.maximum(np.minimum(found.local, found.gain), found.local / steps / _CLEAR)
         return support - found.cost - SIGNIFICANT * (steps > 1)
 
-    return _divide(network, label, rng, worth, standing)
+    return _divide(network, label, rng, worth, standing, among)
 
 
 def merge(network: Network, label: Array, steps: float, standing: Array | None = None) -> Array:
@@ -107,20 +113,20 @@ def _divide(
     rng: np.random.Generator,
     worth: Callable[[Boundaries, bool], Array],
     standing: Array | None = None,
+    among: Array | None = None,
 ) -> Array:
     """Take each group's worthiest division if that is worth anything, and then those of the parts."""
     whole, label = Partition(network, label), label.copy()
-    nodes, unsettled = np.arange(network.size), np.ones(network.size, bool)
-    while True:
+    nodes, unsettled = np.arange(network.size), np.ones(network.size, bool) if among is None else among
+    while unsettled.any():
         order = np.flatnonzero(unsettled)
         order = order[order_of(label[nodes[order]])]
         nodes = nodes[order]
         group = renumbered(label[nodes])
         network = network.arranged(order, group)
         unsettled, part = _worthiest(network, nodes, group, whole, rng, worth, standing)
-        if not unsettled.any():
-            return renumbered(label)
         label[nodes[unsettled]], standing = label.max() + 1 + renumbered(part[unsettled]), None
+    return renumbered(label)
 
 
 def _worthiest(

@@ -5,6 +5,7 @@ import numpy as np
 from dyncom._core.arrays import Array, count_pairs
 from dyncom._core.likelihood import xlogy
 from dyncom._methods.adaptive import regroup
+from dyncom._methods.adaptive.edits import Edits
 from dyncom._methods.adaptive.leiden import leiden, settled
 from dyncom._methods.adaptive.memory import AMPLE, Pool, Recall
 from dyncom._methods.adaptive.network import Network, looked_up, renumbered, singletons
@@ -18,7 +19,9 @@ _FIRST_STEPS = 2
 cost."""
 
 
-def continued(recall: Recall, pool: Pool, present: Network, rng: np.random.Generator) -> tuple[Pool, Array]:
+def continued(
+    recall: Recall, pool: Pool, present: Network, edits: Edits | None, rng: np.random.Generator
+) -> tuple[Pool, Array]:
     """The pool without what sudden changes have outdated, and its groups."""
     earlier = recall.groups_of(pool.actors)
     label = renumbered(np.where(earlier >= 0, earlier, earlier.max() + 1 + singletons(len(earlier))))
@@ -29,7 +32,9 @@ def continued(recall: Recall, pool: Pool, present: Network, rng: np.random.Gener
     groups = Partition(pool.network, label)
     # One group has no model by which another partition could be better.
     if len(groups.sizes) == 1 or (pool.network is present and groups.likelihood_to_cost > AMPLE):
-        return pool, _divided(pool, label, rng)
+        # A group that is as it was has been tried already.
+        stirred = edits.stirred(pool.actors, label, earlier) if edits and pool.network is present else None
+        return pool, _divided(pool, label, rng, among=stirred)
     return pool, regrouped(pool, _searched(groups, rng, pool.steps), rng, label)
 
 
@@ -38,8 +43,14 @@ def regrouped(pool: Pool, label: Array, rng: np.random.Generator, standing: Arra
     return _divided(pool, regroup.merge(pool.network, label, pool.steps, standing), rng, standing)
 
 
-def _divided(pool: Pool, label: Array, rng: np.random.Generator, standing: Array | None = None) -> Array:
-    parts = regroup.split(pool.network, label, rng, pool.steps, standing)
+def _divided(
+    pool: Pool,
+    label: Array,
+    rng: np.random.Generator,
+    standing: Array | None = None,
+    among: Array | None = None,
+) -> Array:
+    parts = regroup.split(pool.network, label, rng, pool.steps, standing, among)
     if parts.max() == label.max():
         return parts
     return settled(pool.network, Partition(pool.network, parts).resolution, rng, parts)

@@ -20,7 +20,7 @@ from dyncom._methods.tiles.sets import (
 )
 from dyncom._methods.tiles.storage import Storage
 
-HELPERS_DIGEST = "2a2a255b5da8"
+HELPERS_DIGEST = "3641a45602ac"
 """numba renews its cache only when this file changes, though the kernels include code from four others and
 constants from `storage`. A test keeps this digest of those files current, so any change to them is one
 here."""
