@@ -61,10 +61,14 @@ def leading(groups: Array, count: int) -> Array:
 
 def count_pairs(left: Array, right: Array) -> tuple[Array, Array, Array]:
     """The distinct pairs of non-negative integers, in order, and how often each occurs."""
-    width = int(right.max()) + 1 if len(right) else 1
-    keys = np.sort(left.astype(np.int64) * width + right)
+    bits = int(right.max(initial=0)).bit_length()
+    keys = left.astype(np.int64)
+    keys <<= bits
+    keys |= right
+    keys.sort()
     first = np.flatnonzero(run_starts(keys))
-    return keys[first] // width, keys[first] % width, np.diff(first, append=len(keys))
+    distinct = keys[first]
+    return distinct >> bits, distinct & ((1 << bits) - 1), np.diff(first, append=len(keys))
 
 
 def spans(starts: Array, lengths: Array) -> Array:

@@ -63,6 +63,21 @@ class Cover:
         theirs = by_actor[spans((np.cumsum(held) - held)[self.actor], lengths)]
         return count_pairs(np.repeat(self.community, lengths), theirs)
 
+    def shared(self, other: "Cover", ours: Array, theirs: Array) -> Array:
+        """How many members each of these pairs share. Unlike `overlaps`, it costs nothing for other pairs."""
+        here, there = (np.sort(each.community.astype(np.int64) << 32 | each.actor) for each in (self, other))
+        result, smaller = np.zeros(len(ours), np.int64), self.sizes[ours] <= other.sizes[theirs]
+        for pairs, keys, own, known, wanted in (
+            (np.flatnonzero(smaller), here, ours, there, theirs),
+            (np.flatnonzero(~smaller), there, theirs, here, ours),
+        ):
+            first, end = (np.searchsorted(keys, own[pairs].astype(np.int64) + at << 32) for at in (0, 1))
+            pair = np.repeat(pairs, end - first)
+            asked = wanted[pair].astype(np.int64) << 32 | keys[spans(first, end - first)] & 0xFFFFFFFF
+            found = known[np.searchsorted(known[:-1], asked)] == asked
+            result += np.bincount(pair[found], minlength=len(ours))
+        return result
+
 
 def common(overlaps: tuple[Array, Array, Array], ours: Array, theirs: Array) -> Array:
     """From `Cover.overlaps`, how many members each of these pairs share, if any."""

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from dyncom._core.arrays import Array, State, mask_of, no_ints, order_of
-from dyncom._core.cover import Cover, common
+from dyncom._core.cover import Cover
 from dyncom._core.tables import NONE, Columns, Tables, stacked, texts
 from dyncom._evidence.claims import LOOSE, Members
 from dyncom._evolution.events import heirs, link_events
@@ -14,8 +14,6 @@ from dyncom._evolution.hierarchy import FIRST_ID, OtherLevels, hierarchy_tables
 from dyncom._evolution.labels import Labeller, Naming
 from dyncom._methods.engine import Engine, Found
 from dyncom._methods.linking.links import Fronts, Links
-
-Overlaps = tuple[Array, Array, Array]
 
 
 class Evolution:
@@ -32,8 +30,7 @@ class Evolution:
         """The step's tables, and the members of the communities that its events name."""
         cover, roles = found.cover, texts(self._roles)
         ids = self._next_id + np.arange(cover.count)
-        overlaps = self.fronts.cover.overlaps(cover)
-        shared = common(overlaps, links.front, links.community)
+        shared = self.fronts.cover.shared(cover, links.front, links.community)
         before, after = self.fronts.cover.sizes[links.front], cover.sizes[links.community]
         jaccard = shared / (before + after - shared)
         missed = self.fronts.missed[links.front]
@@ -48,7 +45,7 @@ class Evolution:
         )
         source, target = self._front_ids[links.front], ids[links.community]
 
-        heir_of = self._heirs(cover, links, shared, overlaps, parts=links.community[kinds["split"]])
+        heir_of = self._heirs(cover, links, shared, parts=links.community[kinds["split"]])
         founders = np.flatnonzero(heir_of < 0)
         lineages = np.append(self._front_lineages, NONE)[heir_of]
         lineages[founders] = self._next_lineage + np.arange(len(founders))
@@ -164,15 +161,16 @@ class Evolution:
         tables["hierarchy"]["lineage"] = np.append(lineages, self._others.advance(found.levels))[position]
         return tables
 
-    def _heirs(self, cover: Cover, links: Links, shared: Array, overlaps: Overlaps, parts: Array) -> Array:
+    def _heirs(self, cover: Cover, links: Links, shared: Array, parts: Array) -> Array:
         """For each community the front whose lineage it continues, or -1. ``parts`` come of a split."""
         claim = np.zeros(len(shared)) if links.claim is None else links.claim.astype(float)
         front, community, fronts = links.front, links.community, self.fronts
         if self._linking.remembers_parts:
-            old, new, both = overlaps
+            # Only a front that has missed a step can come back.
+            old, new, both = fronts.cover.rows(fronts.missed[fronts.cover.community] > 0).overlaps(cover)
             # Most of the front is there, though it may have dwindled before it merged.
             alike = 3 * both >= 2 * fronts.cover.sizes[old]
-            again = alike & (fronts.missed[old] > 0) & mask_of(parts, cover.count)[new]
+            again = alike & mask_of(parts, cover.count)[new]
             front, community = np.append(front, old[again]), np.append(community, new[again])
             shared, claim = np.append(shared, both[again]), np.append(claim, np.zeros(again.sum()))
         jaccard = shared / (fronts.cover.sizes[front] + cover.sizes[community] - shared)

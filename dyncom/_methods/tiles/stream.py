@@ -1,12 +1,15 @@
 """TILES on actor numbers: takes interactions in order, and can be observed, saved and restored."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
 from dyncom._core.arrays import Array, State, spans
 from dyncom._core.clock import Time
 from dyncom._core.cover import Cover
+from dyncom._core.threads import started
 from dyncom._methods.tiles import kernels, storage
 from dyncom._methods.tiles.expiry import RemovalQueue
 
@@ -44,12 +47,20 @@ class Stream:
 
     def feed(self, source: Array, target: Array, time: Array, until: Array, appears: Array) -> None:
         """Take rows in order of time, none before an earlier call's. A loop that vanishes only moves time."""
-        for start in range(0, len(source), _BATCH):
+
+        def changes(start: int) -> tuple[Array, Array, Array]:
             rows = slice(start, start + _BATCH)
-            changes = source[rows], target[rows], appears[rows]
             if self._queue:
-                changes = self._queue.changes(*changes[:2], time[rows], until[rows], changes[2])
-            self._apply(*changes, propagate=True)
+                return self._queue.changes(source[rows], target[rows], time[rows], until[rows], appears[rows])
+            return source[rows], target[rows], appears[rows]
+
+        # The queue works out the next batch's changes while this one's are applied.
+        ahead: Callable[[], tuple[Array, Array, Array]] = partial(changes, 0)
+        for end in range(_BATCH, len(source) + _BATCH, _BATCH):
+            ready = ahead()
+            if end < len(source):
+                ahead = started(partial(changes, end))
+            self._apply(*ready, propagate=True)
 
     def descents(self) -> Array:
         """The absorptions and splits since the last call, in order: rows of the labels from and to."""
