@@ -128,7 +128,7 @@ def refine(
 def contract(
     indptr: Longs, indices: Ints, weights: Floats, row: Ints, column: Ints, size: int, columns: int
 ) -> tuple[Array, Array, Array]:
-    """The summed weights from each of ``size`` row labels to each column label, in no set order."""
+    """The summed weights from each of ``size`` row labels to each of the ``columns``, in no set order."""
     first, following = np.zeros(size, np.int32), np.zeros(len(row), np.int32)
     for u in range(len(row) - 1, -1, -1):
         following[u], first[row[u]] = first[row[u]], u + 1

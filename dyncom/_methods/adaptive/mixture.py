@@ -112,8 +112,8 @@ def likelihoods(
 ) -> None:
     """Fill a column of the table for each node, with the logarithms of the likelihood ratios of its ties.
 
-    Row 0 is for no group. Then come the levels of assortativity for one group, for two, and so
-    on. By level, a unit of weight adds ``loss``, and also ``boost`` if it goes to one of the node's groups.
+    Row 0 is for no group. Then come the levels of assortativity for one group, for two, and so on.
+    By level, a unit of weight adds ``loss``, and also ``boost`` if it goes to one of the node's groups.
     The likelihood of one group is summed over all that it could be. That of several is for the ``best`` few,
     best first. Where a node has ties to too few groups, both arrays are left as they were.
     """
