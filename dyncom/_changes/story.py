@@ -61,13 +61,18 @@ class Story:
     def _taken(self, change: Change) -> Array:
         """The actors whose part in a change is explained by those told so far."""
         others = Counter(chain.from_iterable(self._told_of[actor] for actor in change.actors.tolist()))
-        return np.concatenate(
-            [no_ints(), *(_accounted_for(other, change) for other, shared in others.items() if shared > 1)]
+        # In a long log, most of an actor's changes are far outside the steps that this one compares.
+        near = (
+            other
+            for other, shared in others.items()
+            if shared > 1 and change.since <= other.end and other.start <= change.until + 1
+            if other.since <= change.end and change.start <= other.until + 1
         )
+        return np.concatenate([no_ints(), *(_accounted_for(other, change) for other in near)])
 
     def _is_new(self, change: Change) -> bool:
-        taken = self._taken(change)
-        rest = [np.setdiff1d(part, taken) for part in change.parts]
+        taken = set(self._taken(change).tolist())
+        rest = [part[[actor not in taken for actor in part.tolist()]] for part in change.parts]
         if sum(map(len, rest)) == len(change.actors):
             return True
         if any(2 * len(left) <= len(part) for left, part in zip(rest, change.parts, strict=True)):

@@ -133,8 +133,8 @@ def _weighed(
         return None
 
     nats = contrast(few, many, _scatter(rising, b, c, few + many))
-    sizes = np.bincount(proposal.part)
-    nats -= _PICKING * sizes.sum() / max(dispersion(few + many), 1)
+    sizes, unit = np.bincount(proposal.part), dispersion(few + many)
+    nats -= _PICKING * sizes.sum() / max(unit, 1)
     if parted:
         cost = math.lgamma(sizes.sum() + 1) - sum(math.lgamma(size + 1) for size in sizes)
     else:
@@ -153,7 +153,7 @@ def _weighed(
         end=stop,
         ongoing=start < stop == steps - 1,
         evidence=round(evidence, 2),
-        weight=float(contrast(few, many) * dispersion(few + many)),
+        weight=float(contrast(few, many) * unit),
         parts=tuple(np.sort(proposal.actors[proposal.part == part]) for part in range(len(sizes))),
         left=no_ints(),
         joined=no_ints(),

@@ -40,7 +40,7 @@ _KERNELS = (
 NAMES = [(f"dyncom.{module}", name) for module, names in _KERNELS for name in names.split()]
 """The kernels of a default run, in the order in which it needs them."""
 _MOST = 3
-"""Each process takes a second to start, and some 250 MiB."""
+"""Each process takes a second to start, and some 300 MiB."""
 _SCALARS = {int: numba.int64, float: numba.float64, bool: numba.boolean}
 
 

@@ -1,5 +1,6 @@
 """The changes of a run as sentences and tables. The run's lineages lend the names."""
 
+from collections import Counter
 from dataclasses import dataclass
 
 import numpy as np
@@ -7,7 +8,7 @@ import pandas as pd
 
 from dyncom._changes.change import Change, jaccard
 from dyncom._changes.nesting import TOGETHER
-from dyncom._core.arrays import Array, no_ints
+from dyncom._core.arrays import Array, no_ints, order_of, spans
 from dyncom._core.cover import Cover
 from dyncom._evidence.contrast import rate
 from dyncom._evidence.observations import TIES, TOTAL
@@ -77,6 +78,7 @@ class _Teller:
         attributes = source.attributes()
         self._actors = short_ids(Labeller(source.ids, attributes).names_of(np.arange(len(source.ids))))
         self._labeller = Labeller(self._actors, attributes)
+        self._members_at: dict[int, tuple[Array, Array, Counter[int]]] = {}
         self._births_and_deaths: dict[int, list[Change]] = {}
         for change in history._changes:
             for actor in change.actors.tolist() if change.kind in ("birth", "death") else ():
@@ -96,11 +98,11 @@ class _Teller:
         if change.kind == "move":
             names[0] = self._some(change.parts[0])
         parted = change.kind not in ("birth", "death")
-        counts = change.series
+        counts, pause = change.series, self._interrupts(change)
         return Told(
             change,
             self._span(change.start, change.end),
-            self._within(change, names[0], *homes[0]) or _sentence(change, names, self._interrupts(change)),
+            (not pause and self._within(change, names[0], *homes[0])) or _sentence(change, names, pause),
             names,
             sorted({lineage for lineage, _ in homes if lineage >= 0}),
             "mixing" if parted else "share of all ties",
@@ -110,13 +112,10 @@ class _Teller:
 
     def _within(self, change: Change, name: str, lineage: int, whole: bool) -> str | None:
         """The sentence for a birth or death that is most of a lineage, if the lineage is there without it."""
-        if change.kind not in ("birth", "death") or not whole or change.ongoing or self._interrupts(change):
+        if change.kind not in ("birth", "death") or not whole or change.ongoing:
             return None
         born = change.kind == "birth"
-        if (
-            lineage
-            not in self._history._rows_of_step("members", change.start - 1 if born else change.end)["lineage"]
-        ):
+        if lineage not in self._members(change.start - 1 if born else change.end)[2]:
             return None
         group = f"A group of {len(change.actors):,}"
         return (
@@ -140,15 +139,27 @@ class _Teller:
 
     def _home(self, actors: Array, step: int) -> tuple[int, bool]:
         """The lineage that holds most of those who are in any, or -1; and whether they are most of it."""
-        members = self._history._rows_of_step("members", step)
-        own = np.isin(members["actor"], actors)
-        if not own.any():
+        members, lineage_of, sizes = self._members(step)
+        first, end = (np.searchsorted(members, actors, side) for side in ("left", "right"))
+        if not (end > first).any():
             return -1, False
-        lineages, held = np.unique(members["lineage"][own], return_counts=True)
+        lineages, held = np.unique(lineage_of[spans(first, end - first)], return_counts=True)
         lineage, most = int(lineages[held.argmax()]), int(held.max())
-        if 2 * most <= len(np.unique(members["actor"][own])):
+        if 2 * most <= np.count_nonzero(end > first):
             return -1, False
-        return lineage, 2 * most > int(np.count_nonzero(members["lineage"] == lineage))
+        return lineage, 2 * most > sizes[lineage]
+
+    def _members(self, step: int) -> tuple[Array, Array, Counter[int]]:
+        """The actor of each membership in ascending order, its lineage, and the size of each lineage."""
+        if step not in self._members_at:
+            rows = self._history._rows_of_step("members", step)
+            order = order_of(rows["actor"])
+            self._members_at[step] = (
+                rows["actor"][order],
+                rows["lineage"][order],
+                Counter(rows["lineage"].tolist()),
+            )
+        return self._members_at[step]
 
     def _label(self, actors: Array) -> str:
         """As a lineage of these actors would be called. The most central come first."""
@@ -166,10 +177,10 @@ class _Teller:
         return self._steps[first] if first == last else f"{self._steps[first]} to {self._steps[last]}"
 
     def _why(self, change: Change, names: list[str]) -> str:
-        spans = self._span(change.since, change.start - 1), self._span(change.end, change.until)
+        compared = self._span(change.since, change.start - 1), self._span(change.end, change.until)
         before, after = (
             f"{counts[TIES]:,.0f} of {counts[TOTAL]:,.0f} in {span}"
-            for counts, span in zip((change.before, change.after), spans, strict=True)
+            for counts, span in zip((change.before, change.after), compared, strict=True)
         )
         if change.kind in ("birth", "death"):
             return f"Of all ties in the log, those among these actors went from {before} to {after}."
