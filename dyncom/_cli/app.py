@@ -1,8 +1,10 @@
 """The dyncom command."""
 
+import _thread
 import gc
 import os
 import sys
+import threading
 from typing import Annotated
 
 import typer
@@ -59,6 +61,17 @@ def _root(
     """Find the groups in a log of who interacted with whom, and see them born, grow, merge, split and die."""
 
 
+def _unraisable(lost: "sys.UnraisableHookArgs") -> None:
+    """Python cannot raise an error out of a finaliser, and loading a kernel runs thousands of llvmlite's.
+
+    Ctrl-C in one is pressed again. One that finds its object half closed by Ctrl-C says nothing.
+    """
+    if comes_of_ctrl_c(lost.exc_value):
+        threading.Timer(0.01, _thread.interrupt_main).start()
+    elif not str(getattr(lost.object, "__module__", "")).startswith("llvmlite"):
+        sys.__unraisablehook__(lost)
+
+
 def main() -> None:
     # Importing pandas and numba makes many objects and no garbage; frequent collection slows the start.
     gc.set_threshold(100_000)
@@ -66,6 +79,7 @@ def main() -> None:
         # Files and pipes get UTF-8 on every system.
         stream.reconfigure(encoding=None if stream.isatty() else "utf-8", errors="backslashreplace")  # type: ignore[union-attr]
     listen()
+    sys.unraisablehook = _unraisable
     try:
         app()
     except DyncomError as error:

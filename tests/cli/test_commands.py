@@ -145,6 +145,25 @@ app.main()"""
     assert (done.returncode, done.stderr) == (130, "")
 
 
+@pytest.mark.parametrize(("error", "status"), [("KeyboardInterrupt", 130), ("ValueError", 0)])
+def test_ctrl_c_inside_a_finaliser_is_not_lost_and_other_errors_are_still_shown(error, status):
+    code = f"""
+import signal, time
+from dyncom._cli import app
+class Doomed:
+    def __del__(self):
+        raise {error}
+def command():
+    signal.signal(signal.SIGINT, signal.default_int_handler)
+    Doomed()
+    for _ in range({status} * 20):
+        time.sleep(0.01)
+app.app = command
+app.main()"""
+    done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True)
+    assert (done.returncode, error in done.stderr) == (status, not status)
+
+
 def test_help_lists_every_command_under_its_heading():
     text = CliRunner().invoke(app, ["--help"]).stdout
     assert re.search(r"(?s)Find communities.* run +Import a log.*Keep house.* db +\w.*--version", text)

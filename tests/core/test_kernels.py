@@ -1,8 +1,9 @@
-"""What the compiled code rests on: compiling ahead, and sorting."""
+"""What the compiled code rests on: compiling ahead, sorting and counting."""
 
 import os
 import subprocess
 import sys
+from itertools import product
 
 import numpy as np
 import pytest
@@ -10,6 +11,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from dyncom._core.arrays import order_of
+from dyncom._core.cover import Cover
 
 RUN = """
 import sys, dyncom
@@ -58,3 +60,17 @@ def test_rows_are_put_in_a_stable_order(rows):
         np.array([row[at] for row in rows], kind) for at, kind in enumerate((bool, np.int32, np.int64))
     )
     assert order_of(*columns).tolist() == sorted(range(len(rows)), key=rows.__getitem__)
+
+
+COMMUNITIES = st.lists(st.sets(st.integers(0, 12), min_size=1), max_size=5)
+
+
+@given(COMMUNITIES, COMMUNITIES)
+def test_pairs_of_communities_share_what_their_sets_do(ours, theirs):
+    def cover(sets):
+        rows = np.array([(at, actor, 0) for at, own in enumerate(sets) for actor in own], int).reshape(-1, 3)
+        return Cover(len(sets), *rows[::-1].T)
+
+    pairs = np.array(list(product(range(len(ours)), range(len(theirs)))), int).reshape(-1, 2)
+    shared = cover(ours).shared(cover(theirs), *pairs.T)
+    assert shared.tolist() == [len(one & other) for one, other in product(ours, theirs)]

@@ -73,7 +73,8 @@ def kill(environment, seed, most, *arguments):
     process, worker = start(environment, chance.randint(2, most), *arguments)
     time.sleep(chance.random() / 50)
     worker.send_signal(signal.SIGINT if seed % 3 == 2 else signal.SIGKILL)
-    assert "Traceback" not in process.communicate()[1]
+    said = process.communicate()[1]
+    assert "Traceback" not in said, said
     assert process.returncode
 
 
