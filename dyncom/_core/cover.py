@@ -66,22 +66,20 @@ class Cover:
     def shared(self, other: "Cover", ours: Array, theirs: Array) -> Array:
         """How many members each of these pairs share. Unlike `overlaps`, it costs nothing for other pairs."""
         here, there = (np.sort(each.community.astype(np.int64) << 32 | each.actor) for each in (self, other))
-        result, smaller = np.zeros(len(ours), np.int64), self.sizes[ours] <= other.sizes[theirs]
+        result, smaller = np.zeros(len(ours), np.int64), _runs(here, ours)[1] <= _runs(there, theirs)[1]
         for pairs, keys, own, known, wanted in (
             (np.flatnonzero(smaller), here, ours, there, theirs),
             (np.flatnonzero(~smaller), there, theirs, here, ours),
         ):
-            first, end = (np.searchsorted(keys, own[pairs].astype(np.int64) + at << 32) for at in (0, 1))
-            pair = np.repeat(pairs, end - first)
-            asked = wanted[pair].astype(np.int64) << 32 | keys[spans(first, end - first)] & 0xFFFFFFFF
+            first, sizes = _runs(keys, own[pairs])
+            pair = np.repeat(pairs, sizes)
+            asked = wanted[pair].astype(np.int64) << 32 | keys[spans(first, sizes)] & 0xFFFFFFFF
             found = known[np.searchsorted(known[:-1], asked)] == asked
             result += np.bincount(pair[found], minlength=len(ours))
         return result
 
 
-def common(overlaps: tuple[Array, Array, Array], ours: Array, theirs: Array) -> Array:
-    """From `Cover.overlaps`, how many members each of these pairs share, if any."""
-    left, right, shared = overlaps
-    keys, wanted = np.append(left << 32 | right, np.iinfo(np.int64).max), ours.astype(np.int64) << 32 | theirs
-    at = np.searchsorted(keys, wanted)
-    return np.where(keys[at] == wanted, np.append(shared, 0)[at], 0)
+def _runs(keys: Array, communities: Array) -> tuple[Array, Array]:
+    """Where each community starts among sorted keys of memberships, and its size, which may be 0."""
+    first, end = (np.searchsorted(keys, (communities.astype(np.int64) + at) << 32) for at in (0, 1))
+    return first, end - first

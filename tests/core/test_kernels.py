@@ -74,3 +74,4 @@ def test_pairs_of_communities_share_what_their_sets_do(ours, theirs):
     pairs = np.array(list(product(range(len(ours)), range(len(theirs)))), int).reshape(-1, 2)
     shared = cover(ours).shared(cover(theirs), *pairs.T)
     assert shared.tolist() == [len(one & other) for one, other in product(ours, theirs)]
+    assert cover(ours).shared(Cover(), *pairs.T).tolist() == [0] * len(pairs)

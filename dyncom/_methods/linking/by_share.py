@@ -3,7 +3,7 @@
 import numpy as np
 
 from dyncom._core.arrays import Array, mask_of, spans
-from dyncom._core.cover import SMALLEST, Cover, common
+from dyncom._core.cover import SMALLEST, Cover
 from dyncom._core.likelihood import log_factorials
 from dyncom._methods.linking.links import Fronts, Linking, Links
 
@@ -41,7 +41,7 @@ def links(cover: Cover, fronts: Fronts, least: float, away: Cover) -> Links:
     rivals = max(old.count, new.count)
 
     confidence = np.zeros(len(shared))
-    remembered = shared + common(old.overlaps(away), front, community)
+    remembered = shared + old.shared(away, front, community)
     # Four ways to count are tried, each for the communities that are still without a link: against the last
     # step, against communities that were away, on the actors of both steps alone, and with silent members.
     for among, count, smaller in (
